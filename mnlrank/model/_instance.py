@@ -1,0 +1,265 @@
+"""A catalogue and the shoppers who search it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any, NoReturn
+
+import numpy as np
+
+from .._core import Scan
+from .._typing import ArrayLike, Floats, Integers
+from . import _checks, _search_costs
+
+TIE = 1e-12  # a sum this close to a price reaches it, so 0.7 + 0.1 reaches 0.8
+_LARGEST_UTILITY = 600.0  # leaves room in float64 for sums of weights times selling prices
+
+
+class Instance:
+    """Products with weights, and segments of shoppers with reservation prices. Immutable.
+
+    Segment k stops at the first position p where the weight seen, W_p, reaches
+    `reservation_prices[k, p - 1]`, or at the last product. It then buys with probability W_p / (1 + W_p).
+
+    Args:
+        weights: (n,) multinomial logit weights, where buying nothing has weight 1.
+        reservation_prices: (K, P), not rising along a row; a 1-D array is one segment. The last column
+            holds for all later positions, and columns past n are dropped. Negative and `inf` are allowed.
+        proportions: (K,) sizes of the segments, on any scale. Equal by default.
+        ids: (n,) distinct labels for tables and reports.
+        selling_prices: (n,) needed for revenue.
+
+    >>> Instance([0.7, 0.1, 5.0], [[0.8]])
+    Instance(3 products, 1 segment)
+    """
+
+    weights: Floats
+    reservation_prices: Floats
+    proportions: Floats  # scaled to sum to 1
+    ids: tuple[_checks.Id, ...] | None
+    selling_prices: Floats | None
+    search_costs: Floats | None  # (K, P), if the instance was built from costs or depths
+
+    _given_proportions: Floats  # scaling twice can change the last bit, so copies start from these
+    _thresholds: Floats  # (P, K): the prices less the allowance for ties, by position
+    _highest_threshold: Floats
+    _total_costs: Floats | None
+    _heaviest_first: Integers
+
+    def __init__(
+        self,
+        weights: ArrayLike,
+        reservation_prices: ArrayLike,
+        proportions: ArrayLike | None = None,
+        ids: Iterable[Any] | None = None,
+        selling_prices: ArrayLike | None = None,
+    ) -> None:
+        weights = _checks.weights(weights)
+        prices = _checks.per_position("reservation_prices", reservation_prices, len(weights))
+        _checks.refuse("reservation_prices", prices, np.isnan(prices), "it must be a number or inf")
+        _checks.refuse_turn("reservation_prices", prices, rising=False)
+
+        given = np.ones(len(prices)) if proportions is None else proportions
+        given = _checks.amounts("proportions", given, len(prices), "segments")
+        _checks.refuse_overflow("proportions", given)
+        if not given.any():
+            raise ValueError("proportions are all zero; their sum must be positive")
+
+        if selling_prices is not None:
+            selling_prices = _checks.amounts("selling_prices", selling_prices, len(weights))
+            _checks.refuse_overflow("selling_prices times weights", selling_prices, weights)
+
+        thresholds = np.ascontiguousarray(prices.T * (1 - TIE))
+        self._store(
+            weights=weights,
+            reservation_prices=prices,
+            proportions=given / given.sum(),
+            ids=None if ids is None else _checks.ids(ids, len(weights)),
+            selling_prices=selling_prices,
+            search_costs=None,
+            _given_proportions=given,
+            _thresholds=thresholds,
+            _highest_threshold=thresholds.max(axis=1),
+            _total_costs=None,
+            _heaviest_first=np.argsort(-weights, kind="stable").astype(np.int64),
+        )
+
+    def _store(self, **fields: object) -> None:
+        for value in fields.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(fields)
+
+    @classmethod
+    def from_utilities(
+        cls,
+        utilities: ArrayLike,
+        reservation_prices: ArrayLike,
+        proportions: ArrayLike | None = None,
+        ids: Iterable[Any] | None = None,
+        selling_prices: ArrayLike | None = None,
+    ) -> Instance:
+        """An instance with weights exp(utilities). A utility of -inf is a product that nobody buys.
+
+        Utilities above 600 are squeezed, in order, so that their weights fit float64. Anyone who sees
+        such a product buys with probability 1 either way; welfare and revenue use the squeezed weights.
+        """
+        values = _checks.vector("utilities", utilities)
+        if not len(values):
+            raise ValueError("utilities is empty; there must be at least one product")
+        _checks.refuse("utilities", values, ~(values < np.inf), "it must be finite or -inf")
+        excess = np.maximum(values - _LARGEST_UTILITY, 0.0)
+        with np.errstate(under="ignore"):
+            weights = np.exp(np.minimum(values, _LARGEST_UTILITY) + np.log1p(np.log1p(excess)))
+        return cls(weights, reservation_prices, proportions, ids, selling_prices)
+
+    @classmethod
+    def from_search_costs(
+        cls,
+        weights: ArrayLike,
+        costs: ArrayLike,
+        proportions: ArrayLike | None = None,
+        ids: Iterable[Any] | None = None,
+        selling_prices: ArrayLike | None = None,
+    ) -> Instance:
+        """An instance whose segments search optimally, given the cost (K, P) of viewing each position.
+
+        Costs must not fall along a row, and the last column holds for all later positions. The price
+        after p products is that of the cost of position p + 1; see `reservation_prices`.
+        """
+        weights = _checks.weights(weights)
+        table = _checked_costs("costs", costs, len(weights))
+        prices = _search_costs.prices_of_positions(table, weights)
+        return _restore(weights, prices, proportions, ids, selling_prices, table, cls)
+
+    @classmethod
+    def from_depths(
+        cls,
+        weights: ArrayLike,
+        order: ArrayLike,
+        depth_counts: ArrayLike,
+        cost_growth: float = 0.02,
+        ids: Iterable[Any] | None = None,
+        selling_prices: ArrayLike | None = None,
+    ) -> Instance:
+        """An instance in which `depth_counts[d - 1]` shoppers see exactly d products under `order`.
+
+        Each depth that has shoppers becomes a segment, shallowest first. Position p costs it
+        c · (1 + cost_growth · (p - 1)), with c in the middle of the range that stops it at that depth.
+        """
+        weights = _checks.weights(weights)
+        order = _checks.orders(order, len(weights), batch=False)
+        growth = _checks.number("cost_growth", cost_growth)
+        counts = _checks.amounts("depth_counts", depth_counts)
+        too_deep = (np.arange(len(counts)) >= len(weights)) & (counts > 0)
+        _checks.refuse("depth_counts", counts, too_deep, f"there are only {len(weights)} products to see")
+        if not counts.any():
+            raise ValueError("depth_counts holds no shoppers; its sum must be positive")
+
+        depths = np.flatnonzero(counts).astype(np.int64) + 1
+        first_costs = _search_costs.costs_of_depths(weights, order, depths, growth)
+        if not weights.any():
+            first_costs[depths == 1] = 1.0  # nothing is worth a look, so any cost stops at once
+        costs = _search_costs.growing_costs(weights, first_costs, growth)
+        instance = cls.from_search_costs(weights, costs, counts[depths - 1], ids, selling_prices)
+
+        stops = np.empty((1, len(depths)), dtype=np.int64)
+        Scan(instance, 0, len(weights)).stopping_points(order[None], stops)
+        if (missed := depths[stops[0] != depths]).size:
+            raise ValueError(
+                f"depth_counts[{missed[0] - 1}]: no search cost stops a shopper at depth {missed[0]}, as the "
+                "product there adds no weight and costs no more; use a larger cost_growth, or merge depths"
+            )
+        return instance
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the instance as JSON, whole or not at all. `load` gives it back exactly."""
+        from ._storage import write_fields
+
+        write_fields(path, self._fields())
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Instance:
+        """Reads a file that `save` wrote."""
+        from ._storage import read_fields
+
+        try:
+            return _restore(**read_fields(path), cls=cls)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+    def _fields(self) -> dict[str, Any]:
+        return {
+            "weights": self.weights,
+            "reservation_prices": self.reservation_prices,
+            "proportions": self._given_proportions,
+            "ids": self.ids,
+            "selling_prices": self.selling_prices,
+            "search_costs": self.search_costs,
+        }
+
+    def _replace(self, **changes: Any) -> Instance:
+        return _restore(**self._fields() | changes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (*self._fields().values(), type(self))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"an Instance is immutable; build a new one to change {name}")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        mine, theirs = self._fields(), other._fields()
+        return mine.pop("ids") == theirs.pop("ids") and all(np.array_equal(mine[k], theirs[k]) for k in mine)
+
+    def __hash__(self) -> int:
+        return hash(self.weights.tobytes())
+
+    def __repr__(self) -> str:
+        return (
+            f"Instance({counted(len(self.weights), 'product')}, {counted(len(self.proportions), 'segment')})"
+        )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def checked_instance(instance: object) -> Instance:
+    if not isinstance(instance, Instance):
+        raise TypeError(f"instance must be an mnlrank.Instance, not {type(instance).__name__}")
+    return instance
+
+
+def _checked_costs(name: str, costs: ArrayLike, products: int) -> Floats:
+    table = _checks.per_position(name, costs, products)
+    _checks.refuse_negative(name, table)
+    _checks.refuse_turn(name, table, rising=True)
+    _checks.refuse(name, table, table > 1e290, "its sums would be too large for float64")
+    return table
+
+
+# Stored pickles name this function and pass its arguments by position: only ever add to them.
+def _restore(
+    weights: ArrayLike,
+    reservation_prices: ArrayLike,
+    proportions: ArrayLike | None = None,
+    ids: Iterable[Any] | None = None,
+    selling_prices: ArrayLike | None = None,
+    search_costs: ArrayLike | None = None,
+    cls: type[Instance] = Instance,
+) -> Instance:
+    instance = cls(weights, reservation_prices, proportions, ids, selling_prices)
+    if search_costs is not None:
+        costs = _checked_costs("search_costs", search_costs, len(instance.weights))
+        if len(costs) != len(instance.proportions):
+            raise ValueError(
+                f"search_costs has {len(costs)} rows, but there are {len(instance.proportions)} segments"
+            )
+        instance._store(search_costs=costs, _total_costs=np.cumsum(costs, axis=1))
+    return instance

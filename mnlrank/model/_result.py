@@ -1,0 +1,122 @@
+"""What every ranking method returns."""
+
+from __future__ import annotations
+
+import importlib
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from .._typing import Integers
+from ._instance import Instance
+from ._objectives import stopping_points
+
+Status = Literal["optimal", "guaranteed", "stopped", "heuristic"]
+
+
+def relative_gap(value: float, upper_bound: float) -> float:
+    """1 - value / upper_bound, in a form that also serves where welfare is zero or negative."""
+    if upper_bound <= value:
+        return 0.0
+    if value >= 0:
+        return 1 - value / upper_bound
+    return (upper_bound - value) / max(abs(upper_bound), -value)
+
+
+def relative_lift(value: float, reference: float) -> float:
+    if reference == 0:
+        return math.copysign(math.inf, value) if value else 0.0
+    return (value - reference) / abs(reference)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A ranking, and a proof of how good it is.
+
+    Attributes:
+        order: Product indices, top of the page first.
+        value: The objective of `order`.
+        upper_bound: No ranking that obeys the rules exceeds it.
+        gap: (upper_bound - value) / max(|upper_bound|, |value|), which is 1 - value / upper_bound unless
+            welfare is negative. It is 0 where both are 0.
+        baseline: The objective of heaviest-first, under the same rules.
+        status: "optimal"; "guaranteed" (gap <= epsilon); "stopped" (a limit came first); or "heuristic"
+            (the method finished, and promises no more than `gap`).
+        method: What ran.
+        seconds: How long it took.
+        stats: The method's counters.
+        history: (seconds, value, upper_bound) at each improvement.
+    """
+
+    order: Integers
+    value: float
+    upper_bound: float
+    gap: float
+    baseline: float
+    status: Status
+    method: str
+    seconds: float
+    stats: dict[str, Any]
+    instance: Instance = field(repr=False)
+    objective: str = "market_share"
+    pinned: dict[int, int] = field(default_factory=dict)
+    slots: int | None = None
+    history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+
+    @property
+    def lift(self) -> float:
+        """The gain over heaviest-first, as a fraction of `baseline`."""
+        return relative_lift(self.value, self.baseline)
+
+    def table(self) -> dict[str, Any]:
+        """The ranking as columns, top of the page first.
+
+        `position` counts from 1; `id` is the product's index if the instance has no ids; `seen` is the
+        share of shoppers who see the product, and `purchase` the chance that a shopper buys it.
+        """
+        instance, n = self.instance, len(self.order)
+        weights = instance.weights[self.order]
+        last_seen = stopping_points(instance, self.order, slots=self.slots) - 1
+        stopping = np.bincount(last_seen, instance.proportions, minlength=n)
+        per_weight = stopping / (1 + np.cumsum(weights))
+        indices = self.order.tolist()
+        return {
+            "position": np.arange(1, n + 1),
+            "id": indices if instance.ids is None else [instance.ids[index] for index in indices],
+            "weight": weights,
+            "seen": np.minimum(np.cumsum(stopping[::-1])[::-1], 1.0),
+            "purchase": weights * np.cumsum(per_weight[::-1])[::-1],
+        }
+
+    def to_pandas(self) -> Any:
+        """`table()` as a pandas DataFrame."""
+        return _library("pandas").DataFrame(self.table())
+
+    def to_polars(self) -> Any:
+        """`table()` as a Polars DataFrame."""
+        return _library("polars").DataFrame(self.table(), strict=False)
+
+    def __str__(self) -> str:
+        ids = self.instance.ids
+        top = ", ".join(str(index if ids is None else ids[index]) for index in self.order[:10])
+        rows = {
+            self.objective.replace("_", " "): f"{self.value:.6g}",
+            "upper bound": f"{self.upper_bound:.6g} (gap {self.gap:.3%})",
+            "heaviest-first": f"{self.baseline:.6g} (lift {self.lift:+.2%})",
+        }
+        if simple := self.stats.get("simple_orders"):
+            name = max(simple, key=simple.get)
+            lift = relative_lift(self.value, simple[name])
+            rows["best simple order"] = f"{simple[name]:.6g}, by {name} (lift {lift:+.2%})"
+        rows["order"] = top + (", ..." if len(self.order) > 10 else "")
+        heading = f"{self.status}: {self.method} took {self.seconds:.3g} s"
+        return "\n".join([heading, *(f"  {label:<18}{text}" for label, text in rows.items())])
+
+
+def _library(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(f"this needs {name}: run `pip install {name}`, or use Result.table()") from error

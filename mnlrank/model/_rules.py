@@ -1,0 +1,45 @@
+"""A shop's rules: pinned products, and the length of the page."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._typing import Integers
+from . import _checks
+
+
+def page_length(slots: int | None, products: int) -> int:
+    return products if slots is None else min(_checks.whole_number("slots", slots, 1), products)
+
+
+class Rules:
+    """Checked pins and slots. `positions` ascend, and `products[j]` is pinned at `positions[j]`."""
+
+    def __init__(self, n: int, pinned: Mapping[int, int] | None = None, slots: int | None = None) -> None:
+        self.slots = page_length(slots, n)
+        if pinned is not None and not isinstance(pinned, Mapping):
+            raise TypeError(f"pinned must map positions to products, not be a {type(pinned).__name__}")
+        position_of: dict[int, int] = {}
+        for key, value in (pinned or {}).items():
+            position = _checks.whole_number("a pinned position", key)
+            product = _checks.whole_number(f"pinned[{position}]", value)
+            if position >= self.slots:
+                raise ValueError(
+                    f"pinned position {position} is outside the page, whose last is {self.slots - 1}"
+                )
+            if product >= n:
+                raise ValueError(f"pinned[{position}] is {product}, but the products are 0 to {n - 1}")
+            if position_of.setdefault(product, position) != position:
+                raise ValueError(
+                    f"product {product} is pinned twice, at positions {position_of[product]} and {position}"
+                )
+        pins = sorted((position, product) for product, position in position_of.items())
+        self.pinned = dict(pins)
+        self.positions, self.products = np.array(pins, dtype=np.int64).reshape(-1, 2).T
+
+    def impose(self, order: Integers) -> Integers:
+        """A copy of `order` with the pinned products moved to their positions."""
+        if not self.pinned:
+            return order.copy()
+        free = order[~np.isin(order, self.products)]
+        return np.insert(free, self.positions - np.arange(len(self.positions)), self.products)

@@ -1,0 +1,111 @@
+"""What holds for every ranking of an instance: how deep shoppers get, and how much they can see."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .._typing import Floats, Integers
+from ..model import Instance
+from ..model._objectives import make_scan
+from ..model._rules import Rules
+
+ROUNDING = 1e-12  # relative allowance for float64 error in a bound
+
+
+class Page:
+    """An instance with an objective and rules.
+
+    Attributes:
+        heaviest_first, lightest_first: Those orders, under the pins.
+        depth: D, the most products that anyone sees in any ranking.
+        least, most: (D + 1,) limits on the weight of the first p products, widened for rounding.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        objective: str = "market_share",
+        pinned: Mapping[int, int] | None = None,
+        slots: int | None = None,
+    ) -> None:
+        self.scan = make_scan(instance, objective, slots)
+        self.instance, self.objective = instance, objective
+        self.rules = Rules(len(instance.weights), pinned, slots)
+        self.heaviest_first = self.rules.impose(instance._heaviest_first)
+        self.lightest_first = self.rules.impose(instance._heaviest_first[::-1])
+
+        # Sums of the same weights in another order differ by less than this factor.
+        widening = 1 + 2.0**-51 * len(instance.weights)
+        least = self._running_weight(self.lightest_first[: self.rules.slots]) / widening
+        highest = instance._highest_threshold
+        goes_on = least[1:] < np.pad(highest, (0, len(least)), mode="edge")[: len(least) - 1]
+        self.natural_end = bool(not goes_on[-1] or self.rules.slots == len(instance.weights))
+        self.depth = min(int(goes_on.sum()) + 1, self.rules.slots)
+        self.least = least[: self.depth + 1]
+        self.most = self._running_weight(self.heaviest_first[: self.depth]) * widening
+
+    def _running_weight(self, products: Integers) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.instance.weights[products])])
+
+    def complete(self, prefix: Integers) -> Integers:
+        """The order that starts with `prefix` and goes on heaviest first."""
+        if len(prefix) == len(self.heaviest_first):
+            return np.array(prefix, dtype=np.int64)
+        unused = np.ones(len(self.heaviest_first), dtype=bool)
+        unused[prefix] = False
+        return self.rules.impose(np.concatenate([prefix, self.heaviest_first[unused[self.heaviest_first]]]))
+
+    def value(self, order: Integers) -> float:
+        out = np.empty(1)
+        self.scan.values(order[None], out)
+        return float(out[0])
+
+    def _stopping_weights(self) -> Iterator[tuple[Integers, Floats]]:
+        """Yields positions p, and (len(p), K) limits on W_p for a segment that stops there.
+
+        It had not stopped before, so W_(p-1) was under its threshold, and product p adds at most the
+        largest weight. Where no ranking takes the segment as far as p, the limit is -1.
+        """
+        thresholds, heaviest = self.instance._thresholds, self.instance.weights.max()
+        yield np.array([1]), np.full((1, thresholds.shape[1]), self.most[1])
+        rows = max(1, 2**18 // thresholds.shape[1])
+        last = min(self.depth, len(thresholds) + 1)
+        for start in range(2, last + 1, rows):
+            positions = np.arange(start, min(start + rows, last + 1))
+            before = thresholds[positions - 2]
+            # The last column holds for all later positions, so its row stands for them too.
+            most = self.most[np.where(positions == last, self.depth, positions), None]
+            reached = self.least[positions - 1, None] < before
+            yield positions, np.where(reached, np.minimum(most, np.minimum(before, most) + heaviest), -1.0)
+
+    def instant_bound(self) -> float:
+        """A bound that lets each segment have a ranking of its own. It needs no search."""
+        instance = self.instance
+        best = np.full(len(instance.proportions), -np.inf)
+        for positions, seen in self._stopping_weights():
+            if instance._total_costs is not None and self.objective == "welfare":
+                paid = instance._total_costs[:, np.minimum(positions, instance._total_costs.shape[1]) - 1].T
+                worth = np.where(seen < 0, -np.inf, np.log1p(np.maximum(seen, 0.0)) - paid)
+                best = np.maximum(best, worth.max(axis=0))
+            else:
+                best = np.maximum(best, seen.max(axis=0))
+        if self.objective != "welfare":
+            best = best / (1 + best)
+        if instance.selling_prices is not None and self.objective == "revenue":
+            prices = instance.selling_prices
+            best = np.minimum(best * prices.max(), _best_assortment(instance.weights, prices))
+        return float((instance.proportions * best).sum())
+
+
+def _best_assortment(weights: Floats, prices: Floats) -> float:
+    """A bound on the revenue of any set of products, by Dinkelbach's method.
+
+    For any level t, a set has takings R <= tW + Σ w_i (price_i - t)⁺, so R / (1 + W) is at most the
+    larger of t and that sum. The two meet at the best set's revenue.
+    """
+    level = 0.0
+    for _ in range(6):
+        dearer = prices > level
+        weights, prices = weights[dearer], prices[dearer]
+        level = max(level, float((weights * prices).sum() / (1 + weights.sum())))
+    return max(level, float((weights * np.maximum(prices - level, 0.0)).sum()))

@@ -1,0 +1,185 @@
+"""One call of a ranking method: its limits, its best ranking and bound, its progress and its Result."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from .._control import Crew, Limit
+from .._typing import Integers
+from ..model import Instance, Result, _checks
+from ..model._result import Status, relative_gap
+from ._page import ROUNDING, Page
+
+Progress = bool | Callable[[Result], bool | None]
+MEMORY_LIMIT = 2**30
+
+_cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
+
+
+@contextmanager
+def cancelled_by(event: threading.Event) -> Iterator[None]:
+    """Runs that this thread starts inside the block stop once `event` is set. Ctrl-C cannot reach them."""
+    token = _cancellation.set(event)
+    try:
+        yield
+    finally:
+        _cancellation.reset(token)
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Run:
+    """The state that all methods share. Use it as a context manager, on one thread.
+
+    A method calls `offer` with rankings and `prove` with bounds, asks `stopped` often, and ends with
+    `result`. Its kernels take `limit` and `crew`. A KeyboardInterrupt that leaves the block carries the
+    best ranking so far as its `result` attribute.
+
+    With `seeded=False` the first ranking offered replaces heaviest-first even if it is worse.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        method: str,
+        *,
+        epsilon: float = 0.0,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        progress: Progress = False,
+        memory_limit: float = MEMORY_LIMIT,
+        objective: str = "market_share",
+        pinned: Mapping[int, int] | None = None,
+        slots: int | None = None,
+        seeded: bool = True,
+    ) -> None:
+        self._started = time.perf_counter()
+        unlimited = time_limit is None or time_limit == math.inf
+        self._time_limit = math.inf if unlimited else _checks.number("time_limit", time_limit)
+        cancellation = _cancellation.get()
+        self.limit = Limit(self._time_limit, None if cancellation is None else cancellation.is_set)
+        self.epsilon = _checks.number("epsilon", epsilon, 1.0)
+        self.memory_limit = int(_checks.number("memory_limit", memory_limit))
+        wanted = available_cores() if threads is None else _checks.whole_number("threads", threads, 1)
+        self.crew = Crew(min(wanted, 256), self.limit)
+        if not isinstance(progress, bool) and not callable(progress):
+            raise TypeError(f"progress must be True, False or a callable, not {progress!r}")
+
+        self.method, self._progress, self._slots, self._seeded = method, progress, slots, seeded
+        self.page = Page(instance, objective, pinned, slots)
+        self.order = self.page.heaviest_first
+        self.value = self.baseline = self.page.value(self.order)
+        self.stats: dict[str, Any] = {}
+        self._bound = self.page.instant_bound()
+        self._history: list[tuple[float, float, float]] = []
+        self._show: Callable[[float, float, float], None] | None = None
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Run:
+        self._cleanup.callback(self.crew.close)
+        try:
+            if self._progress is True:
+                from ._display import live_display
+
+                self._show = self._cleanup.enter_context(live_display(self.page.objective))
+            self._report()
+        except BaseException as error:
+            self.__exit__(type(error), error, None)
+            raise
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        self.limit.stop()
+        self._cleanup.close()
+        if isinstance(error, KeyboardInterrupt):
+            error.result = self.result("stopped")  # type: ignore[attr-defined]
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._time_limit - self.seconds, 0.0)
+
+    @property
+    def upper_bound(self) -> float:
+        """The lowest bound proved, plus rounding; or the value, once only rounding separates the two."""
+        allowance = ROUNDING * abs(self._bound)
+        return self.value if self._bound - self.value <= allowance / 2 else self._bound + allowance
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.upper_bound)
+
+    @property
+    def certified(self) -> bool:
+        return self.gap <= self.epsilon
+
+    @property
+    def target(self) -> float:
+        """A bound this low would certify the present ranking, with room for rounding."""
+        widest = self.value / (1 - self.epsilon) if self.value > 0 else self.value * (1 - self.epsilon)
+        return max(widest - 4 * ROUNDING * abs(widest), self.value + ROUNDING / 4 * abs(self.value))
+
+    def stopped(self) -> bool:
+        """Whether time is up or the caller asked to stop. Raises KeyboardInterrupt after Ctrl-C."""
+        return self.limit.check()
+
+    def offer(self, prefix: Integers) -> bool:
+        """Keeps the order that starts with `prefix`, if it is the best so far."""
+        order = self.page.complete(prefix)
+        value = self.page.value(order)
+        if self._seeded and value <= self.value:
+            return False
+        self.hold(order, value)
+        return True
+
+    def hold(self, order: Integers, value: float) -> None:
+        """Makes `order` the answer, whatever its value."""
+        self.order, self.value, self._seeded = order, value, True
+        self._report()
+
+    def prove(self, bound: float) -> None:
+        """Records that no ranking exceeds `bound`."""
+        if bound < self._bound:
+            self._bound = float(bound)
+            self._report()
+
+    def _report(self) -> None:
+        self._history.append((self.seconds, self.value, self.upper_bound))
+        if self._show is not None:
+            self._show(self.value, self.upper_bound, self.gap)
+        if callable(self._progress) and self._progress(self.result()):
+            self._progress = False
+            self.limit.stop()
+
+    def result(self, status: Status | None = None, *, finished: bool = False) -> Result:
+        """The Result so far. Without a `status`, the gap decides; failing that, whether it `finished`."""
+        if status is None and self.certified:
+            status = "optimal" if self.gap == 0 else "guaranteed"
+        return Result(
+            order=self.order.copy(),
+            value=self.value,
+            upper_bound=self.upper_bound,
+            gap=self.gap,
+            baseline=self.baseline,
+            status=status or ("heuristic" if finished else "stopped"),
+            method=self.method,
+            seconds=self.seconds,
+            stats=dict(self.stats),
+            instance=self.page.instance,
+            objective=self.page.objective,
+            pinned=dict(self.page.rules.pinned),
+            slots=self._slots,
+            history=tuple(self._history),
+        )
