@@ -21,7 +21,7 @@ from .model import (
     stress_test,
     welfare,
 )
-from .solver import w_ordering
+from .solver import solve, w_ordering
 
 __version__ = "0.1.0"
 
@@ -32,6 +32,7 @@ __all__ = [
     "market_share",
     "reservation_prices",
     "revenue",
+    "solve",
     "stopping_points",
     "stress_test",
     "w_ordering",

@@ -8,7 +8,7 @@ ctypedef void (*Task)(void* context, int64_t index, int worker) noexcept nogil
 cdef class Limit:
     cdef double deadline, next_poll
     cdef int64_t is_reached
-    cdef long owner
+    cdef unsigned long owner
     cdef object poll, error
 
     # Safe on any thread, and costs one clock reading. Call it at least every few milliseconds.

@@ -16,7 +16,7 @@ cdef extern from "_platform.h" nogil:
     void back_off(int64_t attempts)
 
 cdef extern from "pythread.h" nogil:
-    long PyThread_get_thread_ident()
+    unsigned long PyThread_get_thread_ident()
 
 cdef double POLL_SECONDS = 0.02
 

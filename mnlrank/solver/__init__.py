@@ -1,5 +1,5 @@
 """The anytime solver. Import its public names from `mnlrank`."""
 
-from ._solve import w_ordering
+from ._solve import solve, w_ordering
 
-__all__ = ["w_ordering"]
+__all__ = ["solve", "w_ordering"]

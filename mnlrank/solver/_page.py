@@ -1,6 +1,7 @@
 """What holds for every ranking of an instance: how deep shoppers get, and how much they can see."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class Page:
 
     Attributes:
         heaviest_first, lightest_first: Those orders, under the pins.
+        natural_end: False if the page can end while there are both searching shoppers and products left.
         depth: D, the most products that anyone sees in any ranking.
         least, most: (D + 1,) limits on the weight of the first p products, widened for rounding.
     """
@@ -47,10 +49,34 @@ class Page:
     def _running_weight(self, products: Integers) -> Floats:
         return np.concatenate([[0.0], np.cumsum(self.instance.weights[products])])
 
+    @cached_property
+    def takings(self) -> Floats:
+        """Per product, selling price times weight; or 0 if the objective is not revenue."""
+        weights, prices = self.instance.weights, self.instance.selling_prices
+        return (
+            weights * prices if prices is not None and self.objective == "revenue" else np.zeros_like(weights)
+        )
+
+    @cached_property
+    def settled(self) -> int:
+        """The number of products after which neither thresholds nor costs change any more."""
+        tables = [(self.instance._thresholds, 1)]
+        if self.instance.search_costs is not None and self.objective == "welfare":
+            tables.append((self.instance.search_costs.T, 0))
+        settled = 1
+        for table, offset in tables:
+            table = table[: self.depth]
+            changes = np.flatnonzero((table[1:] != table[:-1]).any(axis=1))
+            settled = max(settled, int(changes.max(initial=-1)) + 1 + offset)
+        return settled
+
+    def thresholds(self, placed: Integers) -> Floats:
+        """(len(placed), K) weights that stop each segment after so many products. None stops at zero."""
+        table = self.instance._thresholds
+        return np.where(placed[:, None] == 0, np.inf, table[np.clip(placed - 1, 0, len(table) - 1)])
+
     def complete(self, prefix: Integers) -> Integers:
-        """The order that starts with `prefix` and goes on heaviest first."""
-        if len(prefix) == len(self.heaviest_first):
-            return np.array(prefix, dtype=np.int64)
+        """The order that takes `prefix` and then the rest heaviest first, with the pins put in place."""
         unused = np.ones(len(self.heaviest_first), dtype=bool)
         unused[prefix] = False
         return self.rules.impose(np.concatenate([prefix, self.heaviest_first[unused[self.heaviest_first]]]))
@@ -93,11 +119,11 @@ class Page:
             best = best / (1 + best)
         if instance.selling_prices is not None and self.objective == "revenue":
             prices = instance.selling_prices
-            best = np.minimum(best * prices.max(), _best_assortment(instance.weights, prices))
+            best = np.minimum(best * prices.max(), best_assortment(instance.weights, prices))
         return float((instance.proportions * best).sum())
 
 
-def _best_assortment(weights: Floats, prices: Floats) -> float:
+def best_assortment(weights: Floats, prices: Floats) -> float:
     """A bound on the revenue of any set of products, by Dinkelbach's method.
 
     For any level t, a set has takings R <= tW + Σ w_i (price_i - t)⁺, so R / (1 + W) is at most the

@@ -1,7 +1,92 @@
 """The public ranking methods of the solver."""
 
-from ..model import Instance, Result
-from ._run import Run
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._typing import Floats, Integers
+from ..model import Instance, Result, _checks
+from ..model._stress import MAX_NOISE
+from ._run import MEMORY_LIMIT, Progress, Run
+from ._search import Search
+
+
+def solve(
+    instance: Instance,
+    epsilon: float = 1e-3,
+    time_limit: float | None = 30.0,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Progress = False,
+    objective: str = "market_share",
+    pinned: Mapping[int, int] | None = None,
+    slots: int | None = None,
+    noise: float = 0.0,
+    *,
+    memory_limit: float = MEMORY_LIMIT,
+    exact_search: bool = True,
+) -> Result:
+    """Ranks the products, and proves how close to optimal the ranking is.
+
+    The solver always holds a ranking, never worse than heaviest-first, and an upper bound. It improves both
+    until `gap <= epsilon` or a limit comes. A run that ends before its limit gives the same result for the
+    same seed, on any number of threads. Ctrl-C raises a KeyboardInterrupt whose `result` is the best so far.
+
+    Args:
+        instance: The products and the shoppers.
+        epsilon: The gap to reach, so that `value >= (1 - epsilon) * optimum`. With 0, the optimum.
+        time_limit: Seconds from this call, or None for no limit.
+        threads: How many to use; by default one for each core.
+        seed: For the local search.
+        progress: True for a live display on standard error; or a callable that receives each improved
+            Result, and may return True to stop.
+        objective: "market_share", "revenue" or "welfare".
+        pinned: {position: product}, both counted from 0, for products that must stay in place.
+        slots: How many products the page holds. Everyone stops there at the latest.
+        noise: Rank for weights that are each off by a log-normal error of this size, such as 0.1. The
+            value, bound and gap still refer to `instance`, so the gap is wider: it includes the margin
+            that the ranking keeps from the reservation prices.
+        memory_limit: Bytes for the bound's tables and the exact search. A run that cannot go on within
+            them returns "stopped".
+        exact_search: False turns branching off, which leaves local search and the bound.
+
+    >>> solve(Instance([0.5, 0.4], [0.5, 0.0])).order
+    array([1, 0])
+    """
+    with Run(
+        instance,
+        "solve",
+        epsilon=epsilon,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
+        memory_limit=memory_limit,
+        objective=objective,
+        pinned=pinned,
+        slots=slots,
+    ) as run:
+        seed, noise = _checks.whole_number("seed", seed), _checks.number("noise", noise, MAX_NOISE)
+        if objective == "revenue":
+            _offer_simple_orders(run)
+        Search(run, seed, exact_search).advance()
+        return run.result()
+
+
+def _offer_simple_orders(run: Run) -> None:
+    page, prices = run.page, run.page.instance.selling_prices
+    assert prices is not None
+    run.stats["simple_orders"] = {"weight": run.baseline}
+    for name, scores in ("price", prices), ("price times weight", page.takings):
+        order = page.complete(_highest_first(scores, page.depth + len(page.rules.pinned)))
+        run.stats["simple_orders"][name] = page.value(order)
+        run.offer(order)
+
+
+def _highest_first(scores: Floats, count: int) -> Integers:
+    """The start of a stable sort by falling score, without sorting the rest."""
+    least = np.partition(scores, max(len(scores) - count, 0))[max(len(scores) - count, 0)]
+    high = np.flatnonzero(scores >= least)
+    return high[np.argsort(-scores[high], kind="stable")][:count]
 
 
 def w_ordering(instance: Instance) -> Result:

@@ -1,0 +1,12 @@
+from collections.abc import Sequence
+
+from .._control import Crew, Limit
+from .._typing import Integers
+from ._audience import Audience
+from ._page import Page
+
+class Annealer:
+    def __init__(self, page: Page, audience: Audience, limit: Limit, crew: Crew) -> None: ...
+    def improve(
+        self, order: Integers, temperatures: Sequence[tuple[float, float]], steps: int, seed: int
+    ) -> list[Integers]: ...

@@ -1,0 +1,31 @@
+from libc.stdint cimport int64_t
+
+cimport cython
+
+from mnlrank._core cimport WELFARE
+
+
+@cython.final
+cdef class Audience:
+    cdef readonly int objective
+    cdef readonly int64_t depth, rows, segments
+    # Row p is the state after p products, and the last row holds for all later ones. Within a row the
+    # segments are sorted by threshold, so those still searching are a suffix.
+    cdef double[:, ::1] thresholds  # (rows, K), ascending
+    cdef double[:, ::1] searching  # (rows, K + 1): the proportion from this segment on
+    cdef double[:, ::1] paying  # (rows, K + 1), for welfare: the same, times the cost of position p + 1
+    cdef readonly object segment_order  # (rows, K)
+
+    cdef inline int64_t row(self, int64_t placed) noexcept nogil:
+        return min(placed, self.rows - 1)
+
+    cdef inline int64_t first_searching(self, int64_t row, double seen) noexcept nogil:
+        cdef int64_t half, first = 0, span = self.segments + 1
+        while span > 1:
+            half = span // 2
+            first += half * (self.thresholds[row, first + half - 1] <= seen)
+            span -= half
+        return first
+
+    cdef inline double toll(self, int64_t row, int64_t first) noexcept nogil:
+        return self.paying[row, first] if self.objective == WELFARE else 0.0

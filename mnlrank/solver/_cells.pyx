@@ -1,0 +1,140 @@
+"""What a path through the table is worth, and why that is at least the value of its rankings.
+
+A cell spans weights from `low` to `high`. Along a path, let a segment go on until `low` reaches its
+threshold, which is no earlier than it really stops. G is the proportion that goes on from a cell.
+
+Market share and welfare. The payoff rises with weight, so a segment gets at most the payoff at `high` of
+the cell where it stops. Summed over segments, that is G · Δpayoff per step. The search cost is paid only
+by those who would go on even at `high`, and so surely do. Paying by cell, not by product, matters: a
+product's weight past its last whole cell earns nothing, so rounding errors do not add up along the path.
+
+Revenue. A step that a segment takes too many loses at most max_i w_i (payoff - price_i) / (1 + low), so that
+much is added for everyone between `low` and `high`. Let segment k stop with takings R = Σ price · weight.
+Takings have a ceiling C in each cell, and the segment's `low` has a limit, so 1 / (1 + low) >= κ_k. Then
+
+    R / (1 + W) <= R / (1 + low) <= κ_k · R + C · (1 / (1 + low) - κ_k).
+
+The first term is a sum over products, and the second depends on the cell alone. So a step is worth
+G · Δ(C / (1 + low)) + (Σ θ_k κ_k) · (price · weight - ΔC), and no state needs to carry R.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport int64_t
+
+from mnlrank._core cimport REVENUE, payoff
+from mnlrank.solver._audience cimport Audience
+from mnlrank.solver._table cimport BLOCK, Table
+
+
+cdef class Cells:
+    """Fills a table. Cells that were dead in `coarser` stay dead."""
+
+    cdef Table table, coarser
+    cdef Audience audience
+    cdef int64_t refinement
+    cdef double shortest_page  # the least weight at which the products can run out
+    cdef double largest_takings
+    cdef double[::1] magnitudes, loop_worths, loop_rates  # per worker
+
+    # For revenue: see _takings.py.
+    cdef const double[::1] rates
+    cdef const double[:, ::1] intercepts, discounted
+    cdef double best_payoff, dilution
+
+    cdef double ceiling(self, int64_t row, double high) noexcept nogil:
+        cdef int64_t line
+        cdef double lowest = INFINITY
+        for line in range(self.rates.shape[0]):
+            lowest = min(lowest, self.rates[line] * high + self.intercepts[row, line])
+        return lowest
+
+    cdef bint was_alive(self, int64_t row, int64_t cell) noexcept nogil:
+        cdef int64_t index
+        if self.coarser is None:
+            return True
+        index = self.coarser.origin[row] + cell // self.refinement
+        return self.coarser.leaving[index] > -INFINITY or self.coarser.ending[index] > -INFINITY
+
+    cdef void fill(self, int64_t row, int worker) noexcept nogil:
+        cdef int objective = self.audience.objective
+        cdef int64_t segments = self.audience.segments, origin = self.table.origin[row]
+        cdef int64_t first_cell = self.table.low[row], last_cell = self.table.high[row]
+        cdef bint is_last = row == self.table.last_row, is_tail = is_last and self.table.has_tail
+        # The tail stands for many positions. Its first has the highest thresholds, and its last the lowest.
+        cdef int64_t may_row = self.audience.row(row)
+        cdef int64_t sure_row = self.audience.rows - 1 if is_tail else may_row
+        cdef int64_t cell, index, may = 0, sure = 0
+        cdef double low, high, searching, surely, worth, extra, width = self.table.cell_width
+        cdef double discounted = 0.0, ceiling = 0.0, magnitude = 0.0
+        if is_last and not is_tail:
+            may = sure = segments
+
+        for index in range((self.table.block_of(row, first_cell) - (row == 0)) * BLOCK,
+                           (self.table.block_of(row, last_cell) + 2) * BLOCK):
+            self.table.leaving[index] = self.table.ending[index] = self.table.value[index] = -INFINITY
+            if index % 65536 == 0 and self.table.limit.reached():
+                return
+        for cell in range(first_cell, last_cell + 1):
+            index, low = origin + cell, cell * width
+            high = low + width if row else 0.0
+            if index % 16384 == 0 and self.table.limit.reached():
+                return
+            if not self.was_alive(row, cell):
+                continue
+            if objective == REVENUE:
+                self.table.ceiling[index] = ceiling = self.ceiling(row, high)
+            self.table.payoff[index] = worth = payoff(objective, low if objective == REVENUE else high, ceiling)
+            magnitude = max(magnitude, worth)
+
+            while may < segments and self.audience.thresholds[may_row, may] <= low:
+                may += 1
+            while sure < segments and self.audience.thresholds[sure_row, sure] <= high:
+                sure += 1
+            searching = self.audience.searching[may_row, may]
+            surely = self.audience.searching[sure_row, sure]
+            if searching == 0.0 or (is_tail and high >= self.shortest_page):
+                self.table.ending[index] = 0.0
+            if searching == 0.0:
+                continue
+
+            if objective == REVENUE:
+                self.table.discounted[index] = discounted = self.discounted[may_row, may]
+                extra = max(searching - surely, 0.0) * min(worth, self.best_payoff) * self.dilution / (1 + low)
+            else:
+                extra = -self.audience.toll(sure_row, sure) if may_row == sure_row else 0.0
+            self.table.searching[index] = searching
+            self.table.leaving[index] = extra - searching * worth + discounted * ceiling
+            magnitude = max(magnitude, fabs(extra) + discounted * (ceiling + self.largest_takings))
+            if is_tail:
+                self.loop_worths[worker] = max(self.loop_worths[worker], extra)
+                self.loop_rates[worker] = max(self.loop_rates[worker], discounted)
+        self.magnitudes[worker] = max(self.magnitudes[worker], magnitude)
+        self.table.close_blocks(row)
+
+
+cdef void fill_task(void* cells, int64_t row, int worker) noexcept nogil:
+    if not (<Cells>cells).table.limit.reached():
+        (<Cells>cells).fill(row, worker)
+
+
+def fill_cells(Table table, grid, Table coarser, takings):
+    """Gives `table` its terms. If the limit comes first, the table is of no use."""
+    cdef Cells cells = Cells()
+    cells.table, cells.coarser, cells.audience = table, coarser, table.audience
+    cells.refinement = 1 if coarser is None else round(coarser.cell_width / table.cell_width)
+    cells.shortest_page, cells.largest_takings = grid.page.least[grid.page.depth], grid.takings.max()
+    extremes = np.zeros((3, table.crew.threads))
+    cells.magnitudes, cells.loop_worths, cells.loop_rates = extremes
+    if takings is not None:
+        cells.rates, cells.intercepts = takings.rates, takings.intercepts(grid)
+        cells.discounted = takings.discounted(grid, table.audience)
+        cells.best_payoff, cells.dilution = takings.best_payoff, takings.dilution
+    with nogil:
+        table.crew.run(fill_task, <void*>cells, table.last_row + 1)
+
+    table.magnitude, loop_worth, loop_rate = extremes.max(axis=1)
+    if table.has_tail:
+        loops = (grid.shifts == 0) & grid.live[table.last_row]
+        table.least_charges = np.where(loops, loop_worth + loop_rate * grid.takings, 0.0)

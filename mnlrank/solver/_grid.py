@@ -1,0 +1,121 @@
+"""The shape of the bound's table: its cells, its groups of products, and which may go where."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._typing import Floats, Integers
+from ._kinds import Kinds
+from ._page import Page
+from ._table import BYTES_PER_CELL, PADDING
+
+_MOST_ROWS = 512
+_FINEST = 2.0**-1000
+
+
+class Grid:
+    """Cells of width `cell_width`, and groups of the kinds that move a weight by the same number of cells.
+
+    Attributes:
+        low, high: Per row, its first and last cell. Row p holds the weights after p products.
+        has_tail: Whether the last row stands for all later positions. Once prices stop changing, that
+            loses nothing, and saves a row for each position.
+        members: The kinds still in play, by group; those of group g start at `starts[g]`.
+        shifts, counts: Per group, floor(weight / cell_width) and the number of products.
+        weights, takings: Per group, the largest of each.
+        pins: Per group, the position that it is pinned at, or -1.
+        live: (rows, groups) whether a good ranking may put the group next.
+        floor: No ranking that the grid excludes is worth more.
+    """
+
+    def __init__(self, page: Page, kinds: Kinds, cell_width: float, coarser: Grid | None = None) -> None:
+        self.page, self.kinds, self.cell_width = page, kinds, cell_width
+        self.floor = -math.inf if coarser is None else coarser.floor
+        least, most = weight_ranges(page, cell_width)
+        self.has_tail = len(least) <= page.depth
+        self.low = np.maximum(np.ceil(least / cell_width) - 1, 0).astype(np.int64)
+        self.high = (most / cell_width).astype(np.int64)
+        if coarser is None:
+            self._group(np.arange(len(kinds.counts)))
+            self._allow_by_rules()
+        else:
+            factor = round(coarser.cell_width / cell_width)
+            self.low = np.maximum(self.low, coarser.low * factor)
+            self.high = np.minimum(self.high, (coarser.high + 1) * factor - 1)
+            self.low = np.minimum(self.low, (coarser.high + 1) * factor - 1)
+            self.high = np.maximum(self.high, self.low)
+            in_play = coarser.live.any(axis=0)[coarser.group_of[coarser.members]]
+            self._group(coarser.members[in_play] if in_play.any() else coarser.members)
+            self.parents = coarser.group_of[self.members[self.starts[:-1]]]
+            self.live = np.take(coarser.live, self.parents, axis=1)
+
+    def _group(self, members: Integers) -> None:
+        kinds = self.kinds
+        shifts = (kinds.weights[members] / self.cell_width).astype(np.int64)
+        keys = [shifts, kinds.pins[members]]
+        if self.page.objective == "revenue":
+            # Groups also split by takings, in steps of a quarter of a cell's worth at the mean price.
+            mean_price = max(kinds.takings.sum() / max(kinds.weights.sum(), _FINEST), _FINEST)
+            cells_worth = np.minimum(kinds.takings[members] / mean_price, 2.0**60 * self.cell_width)
+            keys.insert(0, np.floor(4 * cells_worth / self.cell_width))
+            order = np.lexsort(keys)
+            members, shifts, keys = members[order], shifts[order], [key[order] for key in keys]
+        is_new = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
+        starts = np.flatnonzero(is_new)
+        self.members, self.starts = members, np.append(starts, len(members))
+        self.group_of = np.full(len(kinds.counts), -1)
+        self.group_of[members] = np.cumsum(is_new) - 1
+        self.shifts, self.pins = shifts[starts], kinds.pins[members[starts]]
+        self.weights = np.maximum.reduceat(kinds.weights[members], starts)
+        self.takings = np.maximum.reduceat(kinds.takings[members], starts)
+        self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), self.page.depth).astype(
+            float
+        )
+
+    def _allow_by_rules(self) -> None:
+        pins, pin_of_row = self.pins, np.full(len(self.low), -1)
+        early = self.page.rules.positions[self.page.rules.positions < len(self.low) - 1]
+        pin_of_row[early] = early
+        self.live = pins == pin_of_row[:, None]
+        self.live[-1] = self.has_tail & ((pins < 0) | (pins >= len(self.low) - 1)) & (pins < self.page.depth)
+
+    @property
+    def bytes_needed(self) -> int:
+        cells = int((self.high - self.low + PADDING).sum())
+        return BYTES_PER_CELL * cells + self.live.size + 8 * int(np.count_nonzero(self.live))
+
+    @property
+    def can_refine(self) -> bool:
+        """Beyond this, a cell's index or its edges would not be exact in float64."""
+        return self.cell_width > _FINEST and int(self.high.max()) < 2**44
+
+
+def last_row(page: Page) -> int:
+    """The row at which the table ends: the depth of the page, or the tail if that is worth having."""
+    tail = max(
+        page.settled, int(page.rules.positions.max(initial=0, where=page.rules.positions < page.depth)) + 1
+    )
+    # Revenue's ceilings, and a page that ends while shoppers search, make position matter throughout.
+    if page.objective != "revenue" and page.natural_end and tail + 16 < page.depth:
+        return min(tail, _MOST_ROWS)
+    return min(page.depth, _MOST_ROWS)
+
+
+def weight_ranges(page: Page, cell_width: float) -> tuple[Floats, Floats]:
+    """Per row, the least and most weight that a ranking can have there while anyone looks."""
+    rows = last_row(page) + 1
+    most = page.most[:rows].copy()
+    most[-1] = page.most[-1]
+    # A path leaves a cell only if its lower edge is under a threshold, and gains at most the largest weight.
+    highest = page.instance._highest_threshold
+    before = np.clip(highest[np.clip(np.arange(rows) - 2, 0, len(highest) - 1)], 0.0, most)
+    most = np.minimum(most, before + page.instance.weights.max() + 2 * cell_width)
+    return page.least[:rows], most
+
+
+def first_cell_width(page: Page, cells: int) -> float:
+    """A power of two that divides the weights that matter into about `cells` cells."""
+    span = float(weight_ranges(page, 0.0)[1].max())
+    return max(2.0 ** math.ceil(math.log2(max(span / cells, _FINEST))), _FINEST)

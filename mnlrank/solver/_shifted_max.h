@@ -1,0 +1,178 @@
+/* The inner loops of the bound, compiled once per instruction set and chosen at run time.
+ *
+ * A move from cell c of one row to cell c + shift of the next is worth
+ *
+ *     searching[c] * payoff[c + shift] - charge,
+ *
+ * and for revenue also discounted[c] * (takings - ceiling[c + shift]). Both loops take its maximum over
+ * moves for BLOCK neighbouring cells, held in registers. The file includes itself once for each version. */
+#ifndef MNLRANK_SHIFTED_MAX_H
+#define MNLRANK_SHIFTED_MAX_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define BLOCK 32
+
+typedef struct {
+    int64_t shift;
+    double takings, charge;
+    int64_t group;
+} Move;
+
+/* `searching`, `discounted` and `before` point at a cell of one row; `payoff`, `ceiling` and `after` at the
+ * cell of the same weight in the next. Rows are padded, so every shifted read is in range.
+ * `discounted` and `ceiling` are NULL except for revenue. */
+typedef struct {
+    const double *searching, *discounted, *before, *payoff, *ceiling, *after;
+    const Move *moves;
+    const int32_t *chosen; /* indices into `moves` */
+    int64_t count;
+} Step;
+
+typedef struct {
+    const char *name;
+    /* best[c] = max(best[c], worth of a move out of c + after[c + shift]) */
+    void (*look_ahead)(const Step *step, double *best);
+    /* best[c] = max(best[c], before[c - shift] + worth of a move into c). Sets useful[group] for each
+     * move that, with after[c], exceeds `floor` somewhere. */
+    void (*look_back)(const Step *step, double *best, double floor, uint8_t *useful);
+} Kernel;
+
+#define NAMED(name) name##_portable
+#define TARGET
+#define Vector double
+#define LANES 1
+#define LOAD(address) (*(address))
+#define STORE(address, x) (*(address) = (x))
+#define SPLAT(x) (x)
+#define MULTIPLY_ADD(x, y, z) ((x) * (y) + (z))
+#define MAX(x, y) ((x) > (y) ? (x) : (y))
+#define ANY_ABOVE(x, y) ((x) > (y))
+#include "_shifted_max.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+
+#define NAMED(name) name##_avx2
+#define TARGET __attribute__((target("avx2,fma")))
+#define Vector __m256d
+#define LANES 4
+#define LOAD _mm256_loadu_pd
+#define STORE _mm256_storeu_pd
+#define SPLAT _mm256_set1_pd
+#define MULTIPLY_ADD _mm256_fmadd_pd
+#define MAX _mm256_max_pd
+#define ANY_ABOVE(x, y) _mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_GT_OQ))
+#include "_shifted_max.h"
+
+#define NAMED(name) name##_avx512
+#define TARGET __attribute__((target("avx512f")))
+#define Vector __m512d
+#define LANES 8
+#define LOAD _mm512_loadu_pd
+#define STORE _mm512_storeu_pd
+#define SPLAT _mm512_set1_pd
+#define MULTIPLY_ADD _mm512_fmadd_pd
+#define MAX _mm512_max_pd
+#define ANY_ABOVE(x, y) _mm512_cmp_pd_mask(x, y, _CMP_GT_OQ)
+#include "_shifted_max.h"
+#endif
+
+/* Writes the kernels that this processor can run, fastest last, and returns their number. */
+static inline int supported_kernels(Kernel kernels[3]) {
+    int count = 0;
+    kernels[count++] = (Kernel){"portable", look_ahead_portable, look_back_portable};
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        kernels[count++] = (Kernel){"avx2", look_ahead_avx2, look_back_avx2};
+    if (__builtin_cpu_supports("avx512f"))
+        kernels[count++] = (Kernel){"avx512", look_ahead_avx512, look_back_avx512};
+#endif
+    return count;
+}
+
+#elif defined(NAMED)
+
+/* Four vectors at a time hide the latency of the maximum. */
+#define EACH_VECTOR _Pragma("GCC unroll 4") for (int v = 0, c = first; v < 4; v++, c += LANES)
+
+/* Inlined with a constant `is_revenue`, so that the other objectives pay nothing for it. */
+#define SPECIALISED TARGET static inline __attribute__((always_inline))
+
+SPECIALISED void NAMED(ahead)(const Step *step, double *best, const int is_revenue) {
+    for (int first = 0; first < BLOCK; first += 4 * LANES) {
+        Vector searching[4], discounted[4], highest[4];
+        EACH_VECTOR {
+            searching[v] = LOAD(step->searching + c);
+            discounted[v] = is_revenue ? LOAD(step->discounted + c) : SPLAT(0.0);
+            highest[v] = LOAD(best + c);
+        }
+        for (int64_t j = 0; j < step->count; j++) {
+            const Move *move = step->moves + step->chosen[j];
+            const Vector takings = SPLAT(move->takings), charge = SPLAT(move->charge);
+            const int64_t on = move->shift;
+            EACH_VECTOR {
+                Vector worth = LOAD(step->after + on + c) - charge;
+                worth = MULTIPLY_ADD(searching[v], LOAD(step->payoff + on + c), worth);
+                if (is_revenue)
+                    worth = MULTIPLY_ADD(discounted[v], takings - LOAD(step->ceiling + on + c), worth);
+                highest[v] = MAX(highest[v], worth);
+            }
+        }
+        EACH_VECTOR STORE(best + c, highest[v]);
+    }
+}
+
+SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8_t *useful,
+                             const int is_revenue) {
+    for (int first = 0; first < BLOCK; first += 4 * LANES) {
+        Vector payoff[4], ceiling[4], needed[4], highest[4];
+        EACH_VECTOR {
+            payoff[v] = LOAD(step->payoff + c);
+            ceiling[v] = is_revenue ? LOAD(step->ceiling + c) : SPLAT(0.0);
+            needed[v] = SPLAT(floor) - LOAD(step->after + c);
+            highest[v] = LOAD(best + c);
+        }
+        for (int64_t j = 0; j < step->count; j++) {
+            const Move *move = step->moves + step->chosen[j];
+            const Vector takings = SPLAT(move->takings), charge = SPLAT(move->charge);
+            const int64_t back = -move->shift;
+            int passes = 0;
+            EACH_VECTOR {
+                Vector worth = LOAD(step->before + back + c) - charge;
+                worth = MULTIPLY_ADD(LOAD(step->searching + back + c), payoff[v], worth);
+                if (is_revenue)
+                    worth = MULTIPLY_ADD(LOAD(step->discounted + back + c), takings - ceiling[v], worth);
+                highest[v] = MAX(highest[v], worth);
+                passes |= ANY_ABOVE(worth, needed[v]);
+            }
+            /* Other threads may set the same flag. Reading first keeps its cache line shared. */
+            if (!__atomic_load_n(useful + move->group, __ATOMIC_RELAXED) && passes)
+                __atomic_store_n(useful + move->group, 1, __ATOMIC_RELAXED);
+        }
+        EACH_VECTOR STORE(best + c, highest[v]);
+    }
+}
+
+TARGET static void NAMED(look_ahead)(const Step *step, double *best) {
+    step->ceiling ? NAMED(ahead)(step, best, 1) : NAMED(ahead)(step, best, 0);
+}
+
+TARGET static void NAMED(look_back)(const Step *step, double *best, double floor, uint8_t *useful) {
+    step->ceiling ? NAMED(back)(step, best, floor, useful, 1) : NAMED(back)(step, best, floor, useful, 0);
+}
+
+#undef SPECIALISED
+#undef EACH_VECTOR
+#undef NAMED
+#undef TARGET
+#undef Vector
+#undef LANES
+#undef LOAD
+#undef STORE
+#undef SPLAT
+#undef MULTIPLY_ADD
+#undef MAX
+#undef ANY_ABOVE
+#endif

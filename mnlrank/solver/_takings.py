@@ -1,0 +1,69 @@
+"""What the revenue bound needs to know about takings, R = Σ price · weight. _cells.pyx uses it."""
+
+import numpy as np
+
+from .._control import Limit
+from .._typing import Floats
+from ._audience import Audience, suffix_sums
+from ._grid import Grid
+from ._page import Page, best_assortment
+
+_LINES = 40
+
+
+class Takings:
+    """Ceilings on the takings of a prefix.
+
+    For any rate t, p products of weight W have R = tW + Σ (price_i - t) w_i, and that sum is at most the
+    sum of its p largest positive terms. Each rate thus gives a line above R; the ceiling is the lowest.
+
+    Attributes:
+        best_payoff: No set of products earns more.
+        dilution: A product lowers a payoff x <= best_payoff by at most x · dilution / (1 + W).
+    """
+
+    def __init__(self, page: Page, limit: Limit) -> None:
+        weights, prices, rules = page.instance.weights, page.instance.selling_prices, page.rules
+        assert prices is not None
+        self.best_payoff = best_assortment(weights, prices)
+        self.dilution = float(
+            (weights * np.maximum(self.best_payoff - prices, 0.0)).max() / max(self.best_payoff, 5e-324)
+        )
+        sample = prices[:: 1 + len(prices) // 10_000]
+        evenly = np.linspace(0, 1, _LINES // 2)
+        self.rates = np.unique(
+            [*np.quantile(sample, evenly), *np.quantile(sample, 0.9) * evenly, prices.max()]
+        )
+
+        self._intercepts = np.zeros((page.depth + 1, len(self.rates)))
+        is_pinned = np.isin(np.arange(page.depth), rules.positions)
+        free_places = page.depth - int(is_pinned.sum())
+        for line, rate in enumerate(self.rates):
+            if limit.check():
+                return
+            with np.errstate(over="ignore"):
+                margins = np.maximum((prices - rate) * weights, 0.0)
+            terms, free = np.empty(page.depth), np.delete(margins, rules.products)
+            terms[is_pinned] = margins[rules.products[rules.positions < page.depth]]
+            if free_places:
+                terms[~is_pinned] = -np.sort(np.partition(-free, free_places - 1)[:free_places])
+            self._intercepts[1:, line] = np.cumsum(terms)
+
+    def intercepts(self, grid: Grid) -> Floats:
+        """(rows, lines). The last row may stand for every later one, so it takes the deepest."""
+        return self._intercepts[np.append(np.arange(len(grid.low) - 1), -1)]
+
+    def discounted(self, grid: Grid, audience: Audience) -> Floats:
+        """Σ θ_k κ_k over the suffixes of each row of the audience, with κ_k = 1 / (1 + most weight).
+
+        A segment that stops in row p + 1 was under its threshold in row p, and moved by a live shift.
+        """
+        page, width = grid.page, grid.cell_width
+        placed = np.arange(len(grid.low) - 1 + grid.has_tail)
+        following = np.minimum(placed + 1, len(grid.low) - 1)
+        steps = np.max(np.broadcast_to(grid.shifts + 1, grid.live.shape), axis=1, where=grid.live, initial=0)
+        thresholds = page.thresholds(placed)
+        reached = np.minimum(thresholds, width * grid.high[placed, None]) + width * steps[placed, None]
+        reached = np.minimum(reached, width * grid.high[following, None])
+        most = np.max(reached, axis=0, where=width * grid.low[placed, None] < thresholds, initial=0.0)
+        return suffix_sums((page.instance.proportions / (1 + most))[audience.segment_order])
