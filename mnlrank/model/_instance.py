@@ -70,20 +70,32 @@ class Instance:
             selling_prices = _checks.amounts("selling_prices", selling_prices, len(weights))
             _checks.refuse_overflow("selling_prices times weights", selling_prices, weights)
 
-        thresholds = np.ascontiguousarray(prices.T * (1 - TIE))
         self._store(
             weights=weights,
-            reservation_prices=prices,
-            proportions=given / given.sum(),
             ids=None if ids is None else _checks.ids(ids, len(weights)),
             selling_prices=selling_prices,
-            search_costs=None,
-            _given_proportions=given,
-            _thresholds=thresholds,
-            _highest_threshold=thresholds.max(axis=1),
-            _total_costs=None,
             _heaviest_first=np.argsort(-weights, kind="stable").astype(np.int64),
         )
+        self._store_segments(prices, given, None)
+
+    def _store_segments(self, prices: Floats, proportions: Floats, costs: Floats | None) -> None:
+        thresholds = np.ascontiguousarray(prices.T * (1 - TIE))
+        self._store(
+            reservation_prices=prices,
+            proportions=proportions / proportions.sum(),
+            search_costs=costs,
+            _given_proportions=proportions,
+            _thresholds=thresholds,
+            _highest_threshold=thresholds.max(axis=1),
+            _total_costs=None if costs is None else np.cumsum(costs, axis=1),
+        )
+
+    def _with_segments(self, prices: Floats, proportions: Floats, costs: Floats | None) -> Instance:
+        """The same products for other shoppers. Nothing is checked, and nothing is sorted again."""
+        other = object.__new__(Instance)
+        other.__dict__.update(self.__dict__)
+        other._store_segments(prices, proportions, costs)
+        return other
 
     def _store(self, **fields: object) -> None:
         for value in fields.values():
@@ -261,5 +273,5 @@ def _restore(
             raise ValueError(
                 f"search_costs has {len(costs)} rows, but there are {len(instance.proportions)} segments"
             )
-        instance._store(search_costs=costs, _total_costs=np.cumsum(costs, axis=1))
+        instance._store_segments(instance.reservation_prices, instance._given_proportions, costs)
     return instance

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import os
 import threading
@@ -154,6 +155,13 @@ class Run:
         if bound < self._bound:
             self._bound = float(bound)
             self._report()
+
+    def for_bounds_only(self) -> Run:
+        """A run within this one's limits that passes on what it proves, and keeps its rankings to itself."""
+        inner = copy.copy(self)
+        inner.stats, inner._history, inner._show = {}, [], None
+        inner._progress = lambda result: self.prove(result.upper_bound)
+        return inner
 
     def _report(self) -> None:
         self._history.append((self.seconds, self.value, self.upper_bound))

@@ -7,6 +7,7 @@ import numpy as np
 from .._typing import Floats, Integers
 from ..model import Instance, Result, _checks
 from ..model._stress import MAX_NOISE
+from ._robust import rank_for_noise
 from ._run import MEMORY_LIMIT, Progress, Run
 from ._search import Search
 
@@ -68,8 +69,15 @@ def solve(
         seed, noise = _checks.whole_number("seed", seed), _checks.number("noise", noise, MAX_NOISE)
         if objective == "revenue":
             _offer_simple_orders(run)
-        Search(run, seed, exact_search).advance()
-        return run.result()
+        if noise == 0:
+            Search(run, seed, exact_search).advance()
+            return run.result()
+
+        rank_for_noise(run, noise, seed)
+        nominal = run.for_bounds_only()
+        Search(nominal, seed, exact_search).advance()
+        run.stats.update(nominal.stats, noise=noise, value_without_noise=nominal.value)
+        return run.result(finished=nominal.certified and not run.stopped())
 
 
 def _offer_simple_orders(run: Run) -> None:

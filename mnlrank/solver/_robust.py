@@ -1,0 +1,84 @@
+"""Ranking for weights that are estimates.
+
+An optimal ranking holds W just under the reservation prices, where a small error tips it over. Blurring each
+price makes that margin worth keeping. How much blur suits depends on how many products share the weight, so
+several widths are tried, and simulated errors choose among their rankings and heaviest-first.
+"""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from .._typing import Floats, Integers
+from ..model import Instance
+from ._anneal import Annealer
+from ._audience import Audience
+from ._page import Page
+from ._run import Run
+
+_WIDTHS = (0.7, 0.5, 0.35, 0.25, 1.0, 0.15)  # of the blur, as multiples of the noise; the likeliest first
+_COPIES = 21
+_MOST_SEGMENTS, _MOST_PRICES = 2100, 400_000
+_DRAWS = 4000
+_STEPS_PER_POSITION, _MOST_STEPS = 10_000, 1_000_000
+
+
+def rank_for_noise(run: Run, noise: float, seed: int) -> None:
+    """Leaves `run` with the candidate that does best under errors, among those no worse without them."""
+    page = run.page
+    # A stream of draws of its own, so that a stress test with the same seed is an independent check.
+    trial_seed = (seed ^ 0x5EED << 48) % 2**64
+    held = _noisy_values(run, run.order, noise, trial_seed)
+    order = run.order
+    for attempt, width in enumerate(_WIDTHS):
+        if run.stopped():
+            return
+        order = _anneal(run, blurred(page.instance, width * noise, page.depth), order, trial_seed + attempt)
+        value, values = page.value(order), _noisy_values(run, order, noise, trial_seed)
+        if run.stopped():
+            return
+        gains = values - held
+        if value >= run.baseline and gains.mean() > gains.std() / np.sqrt(len(gains)):
+            held = values
+            run.hold(order, value)
+
+
+def blurred(instance: Instance, width: float, depth: int) -> Instance:
+    """Copies of the segments, with prices scaled by the quantiles of a log-normal of this width."""
+    prices = instance.reservation_prices[:, : 2 * depth]
+    factors = np.exp([width * NormalDist().inv_cdf((copy + 0.5) / _COPIES) for copy in range(_COPIES)])
+    room = max(min(_MOST_SEGMENTS, _MOST_PRICES // prices.shape[1]), _COPIES)
+    if len(prices) * _COPIES <= room:
+        segments = np.repeat(np.arange(len(prices)), _COPIES)
+        proportions = instance.proportions[segments]
+    else:  # an even sample of the shoppers will do
+        segments = np.searchsorted(np.cumsum(instance.proportions), (np.arange(room) + 0.5) / room)
+        proportions = np.ones(room)
+    # Eight is coprime with the number of copies, so neighbours in the sample get distant quantiles.
+    with np.errstate(over="ignore"):
+        scaled = prices[segments] * factors[8 * np.arange(len(segments)) % _COPIES, None]
+    costs = instance.search_costs
+    return instance._with_segments(scaled, proportions, None if costs is None else costs[segments, : 2 * depth])
+
+
+def _anneal(run: Run, instance: Instance, order: Integers, seed: int) -> Integers:
+    rules = run.page.rules
+    page = Page(instance, run.page.objective, rules.pinned, rules.slots)
+    audience = Audience(page, run.limit)
+    if run.stopped():
+        return order
+    scale = max(abs(run.value), 1e-300)
+    steps = min(_STEPS_PER_POSITION * page.depth, _MOST_STEPS)
+    temperatures = [(1e-3 * scale, 1e-6 * scale), (1e-4 * scale, 1e-6 * scale)]
+    found = Annealer(page, audience, run.limit, run.crew).improve(order, temperatures, steps, seed % 2**64)
+    return max([order, *map(page.complete, found)], key=page.value)
+
+
+def _noisy_values(run: Run, order: Integers, noise: float, seed: int) -> Floats:
+    page, values = run.page, np.zeros(_DRAWS)
+    size = max(1, 50_000 // (page.depth + len(page.instance.proportions)))
+    for start in range(0, _DRAWS, size):
+        if run.stopped():
+            break
+        page.scan.noisy_values(order, noise, seed, start, values[start : start + size])
+    return values
