@@ -22,6 +22,9 @@ cdef struct State:  # after some number of products
 
 STATE = np.dtype([(name, float) for name in ("seen", "takings", "payoff", "searching", "toll", "gain")])
 
+cdef enum:
+    MOST_CHAINS = 16
+
 
 @cython.final
 cdef class Chain:
@@ -235,32 +238,34 @@ cdef class Annealer:
             richest = np.argpartition(-self.takings[:len(free)], wanted - 1)[:wanted]
             self.richest = richest[np.argsort(-self.takings[richest], kind="stable")]
 
-    def improve(self, order, temperatures, int64_t steps, uint64_t seed):
-        """Anneals `order` once for each (hottest, coldest) pair. Returns the better prefixes found."""
-        cdef Chain chain
-        cdef void* pointers[16]
-        cdef int64_t count = min(len(temperatures), 16), places = len(self.position_of) - 1
-        sequence = self.numbers[np.delete(order, self.page.rules.positions)]
-        if len(sequence) < 2 or not places:
+    def improve(self, starts, int64_t steps, uint64_t seed):
+        """Runs a chain from each (order, hottest, coldest). Returns the best prefix that each one met."""
+        cdef void* pointers[MOST_CHAINS]
+        cdef int64_t index, count = min(len(starts), MOST_CHAINS)
+        if len(self.products) - len(self.page.rules.products) < 2 or len(self.position_of) < 2:
             return []
-        place_of = np.empty_like(sequence)
-        place_of[sequence] = np.arange(len(sequence))
-
         chains = []
         for index in range(count):
-            chain = Chain()
-            chain.audience, chain.limit = self.audience, self.limit
-            chain.weights, chain.takings, chain.richest = self.weights, self.takings, self.richest
-            chain.place_at, chain.position_of = self.place_at, self.position_of
-            chain.sequence, chain.place_of = sequence.copy(), place_of.copy()
-            chain.free, chain.places = len(sequence), places
-            chain.best = np.full(places + 1, -1, dtype=np.int64)
-            chain.states, chain.trial = np.empty((2, self.audience.depth + 1), dtype=STATE)
-            chain.hottest, chain.coldest = temperatures[index]
-            chain.budget, chain.counter = steps, scramble(scramble(seed) + <uint64_t>index)
-            pointers[index] = <void*>chain
-            chains.append(chain)
+            if self.limit.reached():
+                return []
+            chains.append(self.make_chain(*starts[index], steps, scramble(scramble(seed) + <uint64_t>index)))
+            pointers[index] = <void*>chains[index]
         with nogil:
             self.crew.run(run_chain, pointers, count)
-        bests = [np.asarray(chain.best) for chain in chains if chain.best_value > 0.0]
+        bests = [np.asarray((<Chain>chain).best) for chain in chains]
         return [self.products[best[:best.argmin()]] for best in bests]
+
+    def make_chain(self, order, hottest, coldest, steps, seed):
+        cdef Chain chain = Chain()
+        sequence = self.numbers[np.delete(order, self.page.rules.positions)]
+        place_of = np.empty_like(sequence)
+        place_of[sequence] = np.arange(len(sequence))
+        chain.audience, chain.limit = self.audience, self.limit
+        chain.weights, chain.takings, chain.richest = self.weights, self.takings, self.richest
+        chain.place_at, chain.position_of = self.place_at, self.position_of
+        chain.sequence, chain.place_of = sequence, place_of
+        chain.free, chain.places = len(sequence), len(self.position_of) - 1
+        chain.best = np.append(sequence[:chain.places], -1)
+        chain.states, chain.trial = np.empty((2, self.audience.depth + 1), dtype=STATE)
+        chain.hottest, chain.coldest, chain.budget, chain.counter = hottest, coldest, steps, seed
+        return chain

@@ -29,3 +29,11 @@ cdef class Audience:
 
     cdef inline double toll(self, int64_t row, int64_t first) noexcept nogil:
         return self.paying[row, first] if self.objective == WELFARE else 0.0
+
+    cdef inline bint is_close(self, int64_t placed, int64_t first, double seen) noexcept nogil:
+        """Whether adding the same weights in another order could land on the other side of a threshold."""
+        cdef int64_t row = self.row(placed)
+        cdef double blur = seen * placed * 2.0**-52
+        return placed > 2 and (
+            (seen - self.thresholds[row, max(first - 1, 0)] < blur) & (first > 0)
+            | (self.thresholds[row, min(first, self.segments - 1)] - seen < blur) & (first < self.segments))

@@ -212,15 +212,11 @@ cdef class Branching:
         cdef Report report = Report(0, 0, -1, -INFINITY, False, False)
         cdef int64_t index, first, row = self.audience.row(self.placed)
         cdef int64_t start = self.first_parent + task * self.parents_per_task
-        cdef double seen, blur
+        cdef double seen
         for index in range(start, min(start + self.parents_per_task, self.parent_count)):
             seen = self.parents[index].seen
             first = self.audience.first_searching(row, seen)
-            if 2 < self.placed < self.audience.depth:
-                blur = seen * self.placed * 2.0**-52
-                report.is_fragile |= first > 0 and seen - self.audience.thresholds[row, first - 1] < blur
-                report.is_fragile |= (
-                    first < self.audience.segments and self.audience.thresholds[row, first] - seen < blur)
+            report.is_fragile |= self.audience.is_close(self.placed, first, seen)
             if self.placed < self.audience.depth and self.audience.searching[row, first] > 0.0:
                 self.count_kinds(index, worker, 1)
                 self.add_children(index, self.audience.searching[row, first], self.audience.toll(row, first),

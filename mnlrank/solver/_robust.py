@@ -5,8 +5,6 @@ price makes that margin worth keeping. How much blur suits depends on how many p
 several widths are tried, and simulated errors choose among their rankings and heaviest-first.
 """
 
-from statistics import NormalDist
-
 import numpy as np
 
 from .._typing import Floats, Integers
@@ -45,6 +43,8 @@ def rank_for_noise(run: Run, noise: float, seed: int) -> None:
 
 def blurred(instance: Instance, width: float, depth: int) -> Instance:
     """Copies of the segments, with prices scaled by the quantiles of a log-normal of this width."""
+    from statistics import NormalDist  # slow to import, and only needed here
+
     prices = instance.reservation_prices[:, : 2 * depth]
     factors = np.exp([width * NormalDist().inv_cdf((copy + 0.5) / _COPIES) for copy in range(_COPIES)])
     room = max(min(_MOST_SEGMENTS, _MOST_PRICES // prices.shape[1]), _COPIES)
@@ -69,8 +69,8 @@ def _anneal(run: Run, instance: Instance, order: Integers, seed: int) -> Integer
         return order
     scale = max(abs(run.value), 1e-300)
     steps = min(_STEPS_PER_POSITION * page.depth, _MOST_STEPS)
-    temperatures = [(1e-3 * scale, 1e-6 * scale), (1e-4 * scale, 1e-6 * scale)]
-    found = Annealer(page, audience, run.limit, run.crew).improve(order, temperatures, steps, seed % 2**64)
+    starts = [(order, 3e-3 * scale, 1e-5 * scale), (order, 1e-4 * scale, 1e-6 * scale)]
+    found = Annealer(page, audience, run.limit, run.crew).improve(starts, steps, seed % 2**64)
     return max([order, *map(page.complete, found)], key=page.value)
 
 

@@ -83,6 +83,8 @@ cdef class Table:
     cdef bint solve_tail(self) noexcept nogil
     cdef double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil
     cdef double solve(self, const double[::1] charges) noexcept nogil
+    cdef double bound(self) noexcept nogil
+    cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil
     cdef void count_uses(self, double[::1] uses) noexcept nogil
     cdef void arrive_part(self, int64_t part) noexcept nogil
     cdef void prune_row(self, int64_t row) noexcept nogil

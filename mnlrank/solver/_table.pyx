@@ -237,30 +237,46 @@ cdef class Table:
             self.spread(row, row, solve_task)
             if (self.parts > 1 or row % 16 == 0) and self.limit.reached():
                 return NAN
-        return self.completion_in(0, 0, 0.0, 0.0) + self.total_charge + self.rounding
+        return self.bound()
+
+    cdef double bound(self) noexcept nogil:
+        return self.value[self.origin[0]] + self.total_charge + self.rounding
+
+    cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil:
+        """The move that V takes out of a cell, or NULL if its path ends there."""
+        cdef int64_t j, index = self.origin[row] + cell, following = min(row + 1, self.last_row)
+        cdef const Move* best_move = NULL
+        cdef const Move* move
+        cdef double worth, best = -INFINITY
+        if self.value[index] > self.ending[index]:
+            for j in range(self.first_move_from(row, max(self.low[following] - cell, 1 + row - following)),
+                           self.first_move_from(row, self.high[following] + 1 - cell)):
+                move = &self.moves[self.chosen[j]]
+                worth = self.move_worth(index, self.origin[following] + cell + move.shift, move)
+                if worth > best:
+                    best, best_move = worth, move
+        return best_move
 
     cdef void count_uses(self, double[::1] uses) noexcept nogil:
         """How often the best path uses each group."""
-        cdef int64_t row = 0, cell = 0, j, index, following, target
-        cdef const Move* best_move
-        cdef const Move* move
-        cdef double best, worth
-        for j in range(uses.shape[0]):
-            uses[j] = 0.0
-        while self.value[self.origin[row] + cell] > self.ending[self.origin[row] + cell]:
-            index, following = self.origin[row] + cell, min(row + 1, self.last_row)
-            best, best_move = -INFINITY, NULL
-            for j in range(self.first_move_from(row, self.low[following] - cell),
-                           self.first_move_from(row, self.high[following] + 1 - cell)):
-                move = &self.moves[self.chosen[j]]
-                target = self.origin[following] + cell + move.shift
-                worth = self.move_worth(index, target, move)
-                if worth > best and target != index:
-                    best, best_move = worth, move
-            if best_move == NULL:
-                return
-            uses[best_move.group] += 1.0
-            row, cell = following, cell + best_move.shift
+        cdef int64_t row = 0, cell = 0
+        cdef const Move* move = self.best_move(row, cell)
+        uses[:] = 0.0
+        while move != NULL:
+            uses[move.group] += 1.0
+            row, cell = min(row + 1, self.last_row), cell + move.shift
+            move = self.best_move(row, cell)
+
+    def best_path(self):
+        """The groups along the best path."""
+        cdef int64_t cell = 0
+        cdef const Move* move = self.best_move(0, cell)
+        groups = []
+        while move != NULL and len(groups) < self.audience.depth:
+            groups.append(move.group)
+            cell += move.shift
+            move = self.best_move(min(len(groups), self.last_row), cell)
+        return groups
 
     cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil:
         """What the rest of the page can gain after a prefix, less the charges on the products it uses."""
@@ -298,8 +314,7 @@ cdef class Table:
         If the limit comes first, the table is of no further use.
         """
         cdef int64_t row, index, work = self.work
-        self.pruning_floor = floor - self.total_charge - self.rounding - (
-            self.completion_in(0, 0, 0.0, 0.0) - self.value[self.origin[0]])
+        self.pruning_floor = floor - self.total_charge - self.rounding
         with nogil:
             for index in range(3 * BLOCK):
                 self.departing[index] = -INFINITY

@@ -1,0 +1,12 @@
+from .._control import Limit
+from .._typing import Integers
+from ._audience import Audience
+from ._page import Page
+
+BYTES_PER_SUBSET: int
+
+class Subsets:
+    optimum: float
+    is_fragile: bool
+    def __init__(self, page: Page, audience: Audience, limit: Limit) -> None: ...
+    def solve(self) -> Integers | None: ...
