@@ -10,6 +10,7 @@ except ModuleNotFoundError as error:
         "or, to use a copy that is already installed, start Python in another folder."
     ) from None
 
+from . import hardness
 from .model import (
     Instance,
     Result,
@@ -21,6 +22,7 @@ from .model import (
     stress_test,
     welfare,
 )
+from .schemes import fptas, lwp, ptas, qptas
 from .solver import solve, w_ordering
 
 __version__ = "0.1.0"
@@ -29,7 +31,12 @@ __all__ = [
     "Instance",
     "Result",
     "StressTest",
+    "fptas",
+    "hardness",
+    "lwp",
     "market_share",
+    "ptas",
+    "qptas",
     "reservation_prices",
     "revenue",
     "solve",

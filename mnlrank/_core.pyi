@@ -1,5 +1,10 @@
+from ._control import Crew
+from ._lattice import Lattice
+from ._tables import Budget
 from ._typing import Floats, Integers
 from .model import Instance
+from .schemes._layout import Layout
+from .schemes._ptas import Grid
 
 def first_misplaced(orders: Integers) -> tuple[int, int] | None: ...
 
@@ -10,3 +15,9 @@ class Scan:
     def noisy_values(
         self, order: Integers, noise: float, seed: int, first_draw: int, out: Floats
     ) -> None: ...
+
+def geometric_indices(rising: Floats, base: float, growth: float) -> Integers: ...
+def partition_to_ranking(set_of: Integers, sets: int, starts: Integers) -> Integers: ...
+
+class Guesses(Lattice):
+    def __init__(self, layout: Layout, budget: Budget, crew: Crew, grid: Grid) -> None: ...

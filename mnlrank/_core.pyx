@@ -1,13 +1,15 @@
-"""The stopping-point scan.
+"""The stopping-point scan; and the guesses of the PTAS, with the conversion of a partition to a ranking.
 
-Dimensions: n products, K segments, P columns of prices, B orders in a batch.
+Dimensions: n products, K segments, P columns of prices, B orders in a batch, C classes that hold products.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport M_PI, cos, exp, log, sqrt
+from libc.math cimport INFINITY, M_PI, cos, exp, floor, log, pow, sqrt
 from libc.stdint cimport int64_t, uint64_t
+
+from ._lattice cimport Cursor, Lattice, State, Step, gain
 
 
 def first_misplaced(const int64_t[:, ::1] orders):
@@ -137,3 +139,137 @@ cdef class Scan:
                 self.stream = scramble(scramble(seed + 1) + <uint64_t>(first_draw + draw))
                 out[draw] = self.value(&order[0])
             self.noise = 0.0
+
+
+cdef inline double geometric_edge(double base, double growth, int64_t power) noexcept nogil:
+    cdef double edge = base * pow(growth, <double>power)
+    return edge if edge < INFINITY else exp(log(base) + power * log(growth))
+
+
+cdef inline int64_t geometric_index(double value, double base, double growth) noexcept nogil:
+    """The least q >= 0 with value < base · growth^q: the class of a weight, or the block of a total."""
+    cdef int64_t index
+    if value < base:
+        return 0
+    index = <int64_t>((log(value) - log(base)) / log(growth)) + 1
+    # Logarithms can put a value that lies on an edge to either side of it.
+    if value < geometric_edge(base, growth, index - 1):
+        return index - 1
+    return index + (value >= geometric_edge(base, growth, index))
+
+
+def geometric_indices(const double[::1] rising, double base, double growth):
+    """For each of the sorted values, the least q >= 0 with value < base · growth^q."""
+    cdef int64_t[::1] indices = np.empty(rising.shape[0], dtype=np.int64)
+    cdef int64_t place, index = 0
+    cdef double edge = base
+    with nogil:
+        for place in range(rising.shape[0]):
+            if rising[place] >= edge:
+                index = geometric_index(rising[place], base, growth)
+                edge = geometric_edge(base, growth, index)
+            indices[place] = index
+    return np.asarray(indices)
+
+
+@cython.final
+cdef class Guesses(Lattice):
+    """Enumerates the PTAS's consistent guesses (section 5), and finds the one with the best ranking.
+
+    A guess is spelled out in the order of its ranking: block by block, within a block from the highest
+    class down, and within a class one product at a time. Guesses that differ only in which blocks they
+    leave empty have the same ranking, so each product goes to the earliest block that can hold it.
+    """
+
+    cdef const double[::1] rounded, running  # (n,) bounded-ratio weights by rank; (n + 1,) their sums
+    cdef int64_t first_heavy  # the first of the C classes that is heavy
+    cdef int64_t last_block  # L
+    cdef double first_threshold, growth  # block l ends below first_threshold · growth^l
+    cdef double light_step  # (1 - ε) ε⁴ w_max / Q: the weight that one more multiple asks for
+
+    def __init__(self, layout, budget, crew, grid):
+        Lattice.__init__(self, layout, budget, crew)
+        self.rounded, self.running = grid.rounded, grid.running
+        self.first_heavy, self.last_block = grid.first_heavy, grid.last_block
+        self.first_threshold, self.growth = grid.first_threshold, grid.growth
+        self.light_step = grid.light_step
+
+    cdef void enter(self, State* state, const State* parent, int64_t rank) noexcept nogil:
+        state.rounded_weight = parent.rounded_weight + self.rounded[rank]
+        state.block = geometric_index(state.rounded_weight, self.first_threshold, self.growth)
+
+    cdef void extend(self, Step* step) noexcept nogil:
+        cdef int64_t block = step.cursor.block + (step.weight_class > step.cursor.ceiling)
+        if step.cursor.pending and step.weight_class != step.cursor.ceiling:
+            return
+        block = max(block, step.state.block)  # consistency: the total stays under the block's threshold
+        if block > self.last_block:
+            return
+        if step.weight_class >= self.first_heavy:
+            self.heavy_counts(step, block)
+        else:
+            self.light_multiples(step, block)
+
+    cdef void heavy_counts(self, Step* step, int64_t block) noexcept nogil:
+        """Step 1: raises β[block, class] by one. Every count is a guess, so it may rise again or stay."""
+        self.admit(step, Cursor(block, step.weight_class, 0))
+
+    cdef void light_multiples(self, Step* step, int64_t block) noexcept nogil:
+        """Step 2: raises μ[block, class] until it selects one more product.
+
+        A multiple selects the fewest products that weigh μ · light_step. So a selection can end with this
+        product only if it carries the total past a multiple of light_step; all such μ are one guess.
+        """
+        cdef int64_t rank = step.rank, selected = step.cursor.pending + 1
+        cdef double before = self.running[rank + 1 - selected]
+        if self.rounded[self.starts[step.weight_class]] >= self.light_step:
+            self.admit(step, Cursor(block, step.weight_class, 0))  # each product of the class does
+            return
+        if self.multiples(self.running[rank + 1] - before) > self.multiples(self.running[rank] - before):
+            self.admit(step, Cursor(block, step.weight_class - 1, 0))
+        if rank + 1 < self.starts[step.weight_class + 1]:
+            self.admit(step, Cursor(block, step.weight_class, selected))
+
+    cdef inline double multiples(self, double weight) noexcept nogil:
+        return floor(weight / self.light_step)
+
+    cdef double ending(self, const State* state, const uint64_t* key) noexcept nogil:
+        """The share earned by the last block, S_∞: all that is left, by decreasing weight."""
+        cdef int64_t weight_class, rank, lightest_left, position = self.position
+        cdef double earned = 0.0, weight = state.weight, searching = state.searching
+        for weight_class in reversed(range(self.classes)):
+            lightest_left = self.starts[weight_class] + self.taken(key, weight_class)
+            for rank in reversed(range(lightest_left, self.starts[weight_class + 1])):
+                if searching == 0.0:
+                    return earned
+                earned += gain(searching, weight, self.weights[rank])
+                weight += self.weights[rank]
+                position += 1
+                searching = self.searching(position, weight)
+        return earned
+
+
+def partition_to_ranking(const int64_t[::1] set_of, int64_t sets, const int64_t[::1] starts):
+    """Section 4.4, on products numbered lightest first. `set_of` (n,) is below `sets`; the last is S_∞.
+
+    The sets follow one another. S_∞ goes by decreasing weight. The others go from the highest class down,
+    which puts a product of that class first, and lightest first within a class.
+    """
+    cdef int64_t weight_class, rank, number, n = set_of.shape[0], last = sets - 1
+    cdef int64_t[::1] ranking = np.empty(n, dtype=np.int64)
+    cdef int64_t[::1] next_position = np.zeros(sets + 1, dtype=np.int64)
+    with nogil:
+        for rank in range(n):
+            next_position[set_of[rank] + 1] += 1
+        for number in range(sets):
+            next_position[number + 1] += next_position[number]
+        for weight_class in reversed(range(starts.shape[0] - 1)):
+            for rank in range(starts[weight_class], starts[weight_class + 1]):
+                if set_of[rank] != last:
+                    ranking[next_position[set_of[rank]]] = rank
+                    next_position[set_of[rank]] += 1
+        for rank in reversed(range(n)):
+            if set_of[rank] == last:
+                ranking[next_position[last]] = rank
+                next_position[last] += 1
+    return np.asarray(ranking)

@@ -20,6 +20,11 @@ static inline void shared_write(int64_t *counter, int64_t value) {
 
 static inline void shared_increment(int64_t *counter) { __atomic_fetch_add(counter, 1, __ATOMIC_ACQ_REL); }
 
+/* Returns the new total. */
+static inline int64_t shared_add(int64_t *counter, int64_t amount) {
+    return __atomic_add_fetch(counter, amount, __ATOMIC_ACQ_REL);
+}
+
 /* Moves the counter from `ticket` to the next number, unless another thread has done so. */
 static inline int shared_claim(int64_t *counter, int64_t ticket) {
     return __atomic_compare_exchange_n(counter, &ticket, ticket + 1, 0, __ATOMIC_ACQ_REL, __ATOMIC_RELAXED);

@@ -1,0 +1,43 @@
+"""The approximation schemes of Segev and Steinberg (arXiv 2509.09180), and the steps of their PTAS.
+
+docs/paper.md maps the paper to these names. The paper's ε is called `resolution` here, and `epsilon` is
+always the loss that the caller accepts.
+"""
+
+from ._blocks import BlockStatistics, block_statistics, block_thresholds, stopper_types
+from ._classes import WeightClasses, sorted_within_class, weight_classes
+from ._fptas import fptas
+from ._lwp import lwp
+from ._partitions import (
+    PartitionProperties,
+    guess_to_partition,
+    heavy_counts,
+    light_multiples,
+    partition_properties,
+    partition_to_ranking,
+)
+from ._ptas import ptas
+from ._qptas import qptas
+from ._reduction import BoundedRatio, bounded_ratio
+
+__all__ = [
+    "BlockStatistics",
+    "BoundedRatio",
+    "PartitionProperties",
+    "WeightClasses",
+    "block_statistics",
+    "block_thresholds",
+    "bounded_ratio",
+    "fptas",
+    "guess_to_partition",
+    "heavy_counts",
+    "light_multiples",
+    "lwp",
+    "partition_properties",
+    "partition_to_ranking",
+    "ptas",
+    "qptas",
+    "sorted_within_class",
+    "stopper_types",
+    "weight_classes",
+]

@@ -1,0 +1,89 @@
+"""An approximation scheme for few segments. The paper asserts that one exists; this is a construction.
+
+The K stopping points cut a ranking into at most K layers. A shopper who reaches the last product of a layer,
+its closer, sees all of it. Making the heaviest product the closer leaves the layer's weight and end as they
+were, and lowers the weight above the closer. So some optimal ranking is an assignment of products to layers
+in which the first product that a layer gets, going heaviest first, closes it.
+
+The dynamic program makes that assignment. Its state is each layer's count, and its weight with every product
+rounded down to whole units. Who reaches a closer depends on the exact weight above it, which cannot be
+rounded, so a state keeps the Pareto set of those weights: less is never worse. By induction, some entry has
+the optimum's counts and rounded weights, with no more weight above any closer. Nobody sees more than D
+products, so rounding hides less than D units from a segment; and f has slope at most 1. With a unit of
+ε · (the share of heaviest-first) / D, the best entry is within ε times that share of the optimum.
+
+For K = 1 each Pareto set has one member, and there are O(n³ (1 + w_max) / ε) states, where w_max <= 1 / ε
+outside the trivial case. So the time is polynomial. For K >= 2 the guarantee holds too, but no bound on the
+size of the sets is proved.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._tables import Budget
+from .._typing import Integers
+from ..model import Instance, Result
+from ..solver._run import MEMORY_LIMIT, Progress
+from ._layers import Layers
+from ._reduction import TINIEST
+from ._scheme import Scheme, run_scheme
+
+
+def fptas(
+    instance: Instance,
+    epsilon: float = 0.01,
+    resolution: float | None = None,
+    exhaustive: bool = False,
+    time_limit: float | None = 30.0,
+    threads: int | None = None,
+    *,
+    seed: int = 0,
+    progress: Progress = False,
+    memory_limit: float = MEMORY_LIMIT,
+    objective: str = "market_share",
+    pinned: Mapping[int, int] | None = None,
+    slots: int | None = None,
+    noise: float = 0.0,
+) -> Result:
+    """A dynamic program over the segments' nested consideration sets, for instances with few segments.
+
+    It earns 1 - `resolution` of the optimum for any K, so `resolution` is `epsilon` unless given. The time
+    is polynomial in n and 1 / `epsilon` for one segment, and grows steeply with each further one. The
+    arguments are those of `ptas`; the dynamic program itself uses one thread.
+    """
+    return run_scheme(
+        Fptas,
+        instance,
+        epsilon,
+        resolution,
+        exhaustive,
+        time_limit,
+        threads,
+        seed=seed,
+        progress=progress,
+        memory_limit=memory_limit,
+        objective=objective,
+        pinned=pinned,
+        slots=slots,
+        noise=noise,
+    )
+
+
+class Fptas(Scheme[Layers]):
+    name, loss = "fptas", 1
+
+    def guarantee(self) -> float:
+        """optimum <= best + ε · baseline, and the answer is never below the baseline."""
+        return 1 / (1 + self.resolution)
+
+    def start(self, budget: Budget, *, prunes: bool) -> Layers:
+        page = self.run.page
+        self.run.offer(page.heaviest_first)
+        layers = min(int(np.count_nonzero(page.instance.proportions)), page.depth)
+        unit = max(self.resolution * self.run.baseline / page.depth, TINIEST)
+        return Layers(page.instance, layers, page.depth, unit, budget, prunes)
+
+    def best_ranking(self, kernel: Layers) -> Integers:
+        places, layers = kernel.best_steps()
+        return self.run.page.heaviest_first[places[np.argsort(layers, kind="stable")]]

@@ -1,0 +1,18 @@
+from .._tables import Budget
+from .._typing import Integers
+from ..model import Instance
+
+class Layers:
+    best: float
+    guesses: int
+    merged: int
+    pruned: int
+    states: int
+    finished: bool
+    next_work: int
+    def __init__(
+        self, instance: Instance, layers: int, depth: int, unit: float, budget: Budget, prunes: bool
+    ) -> None: ...
+    def advance(self, incumbent: float) -> bool: ...
+    def best_steps(self) -> tuple[Integers, Integers]: ...
+    def release(self) -> None: ...

@@ -1,0 +1,60 @@
+"""Section 3: the quasi-polynomial-time approximation scheme."""
+
+from collections.abc import Mapping
+
+from .._typing import Floats
+from ..model import Instance, Result
+from ..solver._run import MEMORY_LIMIT, Progress
+from ._lwp import Lwp
+from ._reduction import after_reduction, rounded_up
+from ._scheme import run_scheme
+
+
+def qptas(
+    instance: Instance,
+    epsilon: float = 0.01,
+    resolution: float | None = None,
+    exhaustive: bool = False,
+    time_limit: float | None = 30.0,
+    threads: int | None = None,
+    *,
+    seed: int = 0,
+    progress: Progress = False,
+    memory_limit: float = MEMORY_LIMIT,
+    objective: str = "market_share",
+    pinned: Mapping[int, int] | None = None,
+    slots: int | None = None,
+    noise: float = 0.0,
+) -> Result:
+    """The bounded-ratio reduction, then `lwp`, which now meets only O(log(n / ε) / ε) classes.
+
+    It earns 1 - 3 · `resolution` of the optimum, so `resolution` is `epsilon` / 3 unless given. The
+    arguments are those of `ptas`.
+    """
+    return run_scheme(
+        Qptas,
+        instance,
+        epsilon,
+        resolution,
+        exhaustive,
+        time_limit,
+        threads,
+        seed=seed,
+        progress=progress,
+        memory_limit=memory_limit,
+        objective=objective,
+        pinned=pinned,
+        slots=slots,
+        noise=noise,
+    )
+
+
+class Qptas(Lwp):
+    name, loss, has_trivial_case = "qptas", 3, True
+
+    def guarantee(self) -> float:
+        """Lemma 3.2."""
+        return after_reduction(1 - self.resolution, self.resolution)
+
+    def weights_to_classify(self) -> Floats:
+        return rounded_up(self.run.page.instance.weights, self.resolution)

@@ -1,0 +1,184 @@
+"""What the four schemes share: their arguments, and how an enumeration becomes a Result."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import ClassVar, Generic, TypeVar
+
+from .._lattice import Lattice
+from .._tables import Budget
+from .._typing import Integers
+from ..model import Instance, Result, _checks
+from ..solver._run import Progress, Run
+from ._layers import Layers
+from ._reduction import FINEST_RESOLUTION, checked_resolution, is_trivial
+
+Kernel = TypeVar("Kernel", Lattice, Layers)
+
+# The solver and the enumeration take turns, each longer than its last, so neither can starve the other.
+# Turns are measured in work, not in seconds, so that a run can be repeated.
+_WARM_ROUNDS = 2
+_FIRST_WORK = 2**20
+_WORK_GROWTH = 4
+
+_COUNTERS = {
+    "guesses_made": "guesses",
+    "guesses_merged": "merged",
+    "guesses_pruned": "pruned",
+    "states_visited": "states",
+}
+
+
+class Scheme(ABC, Generic[Kernel]):
+    """A family of rankings, for one run at one resolution, and the kernel that searches it."""
+
+    name: ClassVar[str]
+    loss: ClassVar[int]  # the guarantee is at least 1 - loss · resolution
+    has_trivial_case: ClassVar[bool] = True
+
+    def __init__(self, run: Run, resolution: float) -> None:
+        self.run, self.resolution = run, resolution
+
+    @abstractmethod
+    def guarantee(self) -> float:
+        """The share of the optimum that the best of the family is proved to reach."""
+
+    @abstractmethod
+    def start(self, budget: Budget, *, prunes: bool) -> Kernel | None:
+        """A fresh kernel, or None if the run stopped during set-up."""
+
+    @abstractmethod
+    def best_ranking(self, kernel: Kernel) -> Integers:
+        """The best member of the family that `kernel` has found, or the part of it that shoppers see."""
+
+
+def run_scheme(
+    kind: type[Scheme[Kernel]],
+    instance: Instance,
+    epsilon: float,
+    resolution: float | None,
+    exhaustive: bool,
+    time_limit: float | None,
+    threads: int | None,
+    *,
+    seed: int,
+    progress: Progress,
+    memory_limit: float,
+    objective: str,
+    pinned: Mapping[int, int] | None,
+    slots: int | None,
+    noise: float,
+) -> Result:
+    _refuse_extensions(kind.name, objective, pinned, slots, noise)
+    if exhaustive not in (True, False):
+        raise TypeError(f"exhaustive must be True or False, not {exhaustive!r}")
+    seed = _checks.whole_number("seed", seed)
+    resolution = _resolution_for(kind, epsilon) if resolution is None else checked_resolution(resolution)
+    run = Run(
+        instance,
+        kind.name,
+        epsilon=epsilon,
+        time_limit=time_limit,
+        threads=threads,
+        progress=progress,
+        memory_limit=memory_limit,
+        seeded=not exhaustive,
+    )
+    scheme = kind(run, resolution)
+    run.stats.update(
+        dict.fromkeys(_COUNTERS, 0), resolution=resolution, guarantee=scheme.guarantee(), bytes=0
+    )
+    with run:
+        if not instance.weights.any() or (kind.has_trivial_case and is_trivial(instance.weights, resolution)):
+            # Heaviest-first earns at least f(w_max) > 1 - ε, and the run's first bound is at most 1.
+            ending = "trivial_case"
+        elif exhaustive:
+            ending = _enumerate(scheme, prunes=False) or "limit"
+        else:
+            ending = _take_turns(scheme, seed)
+        run.stats["ended_by"] = ending
+        return run.result("stopped" if ending in ("limit", "memory_limit") else None, finished=True)
+
+
+def _refuse_extensions(
+    name: str, objective: str, pinned: Mapping[int, int] | None, slots: int | None, noise: float
+) -> None:
+    if objective != "market_share":
+        raise ValueError(
+            f"the paper's schemes accept market share only, so {name} cannot take objective={objective!r}; "
+            "use solve"
+        )
+    pins = pinned is not None and not (isinstance(pinned, Mapping) and not pinned)
+    given = {"pinned": pins, "slots": slots is not None, "noise": _checks.number("noise", noise) > 0}
+    for argument, is_given in given.items():
+        if is_given:
+            raise ValueError(
+                f"the paper's schemes rank a whole page freely, on exact weights, so {name} cannot take "
+                f"{argument}; use solve"
+            )
+
+
+def _resolution_for(kind: type[Scheme[Kernel]], epsilon: float) -> float:
+    epsilon = _checks.number("epsilon", epsilon, 1.0)
+    # Each guarantee beats 1 - loss · resolution by a term in resolution², which normally covers the bound's
+    # allowance for rounding.
+    resolution = epsilon / kind.loss / (1 if epsilon >= 1e-5 else 2)
+    if resolution < 10 * FINEST_RESOLUTION:
+        raise ValueError(
+            f"epsilon={epsilon:g} is too small for {kind.name}, which rounds weights to a grid; "
+            "solve(instance, epsilon=0) finds the optimum"
+        )
+    return resolution
+
+
+def _take_turns(scheme: Scheme[Kernel], seed: int) -> str:
+    """Improves the ranking and the bound with the solver, and enumerates whatever they leave open."""
+    from ..solver._search import Search
+
+    run = scheme.run
+    search = Search(run, seed)
+    search.advance(_WARM_ROUNDS)
+    work, ending = _FIRST_WORK, None
+    while not (ending or run.certified or run.stopped()):
+        ending = _enumerate(scheme, prunes=True, work=work)
+        if ending == "memory_limit":
+            search.advance()
+        elif ending is None and not run.certified:
+            search.advance(1)
+            work *= _WORK_GROWTH
+    if ending != "enumeration" and run.certified:
+        return "certificate"
+    return ending or "limit"
+
+
+def _enumerate(scheme: Scheme[Kernel], *, prunes: bool, work: float = math.inf) -> str | None:
+    """Searches the family. Returns "enumeration" if it got to the end, "memory_limit", or else None."""
+    run, counted = scheme.run, dict(scheme.run.stats)
+    budget = Budget(min(run.memory_limit, 2**62), run.limit)
+    kernel = None if run.stopped() else scheme.start(budget, prunes=prunes)
+    if kernel is None:
+        return None
+    offered, work_since_offer, going = -math.inf, 0, True
+    try:
+        while going:
+            step = kernel.next_work
+            work, work_since_offer = work - step, work_since_offer + step
+            # Pruning is at the incumbent itself: at incumbent / (1 - epsilon), two losses would compound.
+            going = work >= 0 and kernel.advance(run.value if prunes else -math.inf) and not kernel.finished
+            run.stats.update({key: counted[key] + getattr(kernel, name) for key, name in _COUNTERS.items()})
+            run.stats["bytes"] = max(counted["bytes"], budget.used)
+            going = not run.stopped() and going
+            # Building a ranking takes n steps, which must not swamp a long run of tiny layers.
+            if kernel.best > offered and (not going or work_since_offer >= len(run.order)):
+                offered, work_since_offer = kernel.best, 0
+                run.offer(scheme.best_ranking(kernel))
+                going = going and not (prunes and run.certified)
+        finished = kernel.finished
+    finally:
+        kernel.release()
+    if not finished:
+        return "memory_limit" if budget.out_of_memory else None
+    # Each member of the family was scored, or merged into one as good, or could not beat the incumbent.
+    if scheme.guarantee() > 0:
+        run.prove(max(kernel.best, run.value) / scheme.guarantee())
+    return "enumeration"
