@@ -95,7 +95,7 @@ def test_both_guarantees_of_w_ordering_are_tight():
 
 
 def test_a_light_product_can_outweigh_what_the_paper_allows_it():
-    """Appendix A.3 says that light products weigh at most ε² w_max. They can reach (1 + ε) times that."""
+    """Appendix A.4 says that light products weigh at most ε² w_max. They can reach (1 + ε) times that."""
     classes = schemes.weight_classes(mnlrank.Instance([1.0, 0.3], [[1.0]]), 0.5)
     assert classes.weights[1] > 0.5**2 and not classes.heavy[1]
     for seed in range(30):

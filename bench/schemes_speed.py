@@ -1,0 +1,129 @@
+"""Reruns the speed targets of the paper's schemes. Writes bench/results/schemes_speed.md.
+
+Run it on an idle machine with at least two cores.
+"""
+
+import argparse
+import csv
+import itertools
+import multiprocessing
+import os
+import resource
+import sys
+import time
+from pathlib import Path
+
+import mnlrank
+from families import FAMILIES, from_sales
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("MNLRANK_SHARED", ROOT.parent / "shared")) / "data"
+NO_DATA = "skipped: the real catalogues are absent"
+
+
+def catalogue(file, column, category=None):
+    with open(DATA / file, newline="", encoding="utf-8") as table:
+        sales = [
+            float(row[column]) for row in csv.DictReader(table) if category in (None, row.get("category"))
+        ]
+    return mnlrank.Instance(*from_sales(sales, 100, 0))
+
+
+def every_family(n, segments, seeds):
+    return [
+        mnlrank.Instance(*family(n, segments, seed)) for family in FAMILIES.values() for seed in range(seeds)
+    ]
+
+
+def verdict(is_met):
+    return "met" if is_met else "missed"
+
+
+def guess_rates():
+    """Counts only the guesses that the kernel really makes, and none of those that merging spares it."""
+    sys.path.append(str(ROOT / "tests"))
+    from plain_ptas import PlainPtas
+
+    instance = mnlrank.Instance(*FAMILIES["bestsellers"](26, 10, 0))
+    started = time.perf_counter()
+    made = sum(1 for _ in itertools.islice(PlainPtas(instance, 0.3).values(), 50_000))
+    plain = made / (time.perf_counter() - started)
+
+    def rate(threads):
+        runs = (mnlrank.ptas(instance, resolution=0.3, exhaustive=True, threads=threads) for _ in range(5))
+        return max(result.stats["guesses_made"] / result.seconds for result in runs)
+
+    one, two = rate(1), rate(2)
+    figure = f"{one / plain:,.0f}x ({one:,.0f} against {plain:,.0f})"
+    yield "Guesses per second against plain Python, one thread", "200x", figure, verdict(one >= 200 * plain)
+    yield "The same, two threads against one", "1.6x", f"{two / one:.2f}x", verdict(two >= 1.6 * one)
+
+
+def slowest_run(method, instances, options):
+    """Runs in a process of its own, so that the peak memory is that of these runs."""
+    results = [getattr(mnlrank, method)(instance, **options) for instance in instances]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    stopped = sum(result.status == "stopped" for result in results)
+    return max(result.seconds for result in results), peak, stopped, max(result.gap for result in results)
+
+
+def timed(work, method, instances, seconds, gigabytes=None, is_target=True, **options):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        slowest, peak, stopped, gap = pool.apply(
+            slowest_run, (method, instances, options | {"time_limit": seconds})
+        )
+    figure = f"{slowest:.3g} s, {peak / 1e9:.2f} GB, gap {gap:.2%}"
+    if len(instances) > 1:
+        figure += f" (worst of {len(instances)})"
+    if stopped:
+        figure += f"; {stopped} stopped at a limit"
+    if not is_target:
+        return work, "report", figure, ""
+    is_met = not stopped and slowest <= seconds and (gigabytes is None or peak < gigabytes * 1e9)
+    return work, f"{seconds} s" + (f", {gigabytes} GB" if gigabytes else ""), figure, verdict(is_met)
+
+
+def rows(seeds):
+    yield from guess_rates()
+    work = "`ptas(epsilon=0.3, exhaustive=True)`, n = 16, K = 100"
+    yield timed(work, "ptas", every_family(16, 100, seeds), 30, 2, epsilon=0.3, exhaustive=True)
+
+    work = "`ptas(resolution=0.3, exhaustive=True)`, Ta-Feng category 110407"
+    if DATA.is_dir():
+        category = catalogue("tafeng_products.csv", "purchases", "110407")
+        yield timed(work, "ptas", [category], 30, 2, resolution=0.3, exhaustive=True)
+    else:
+        yield work, "30 s, 2 GB", NO_DATA, ""
+    for name, *source in (
+        ("Ta-Feng", "tafeng_products.csv", "purchases"),
+        ("Goodbooks", "goodbooks_10k.csv", "ratings_count"),
+    ):
+        work = f"`ptas(epsilon=0.01)`, {name}, K = 100"
+        if DATA.is_dir():
+            yield timed(work, "ptas", [catalogue(*source)], 10, epsilon=0.01)
+        else:
+            yield work, "10 s", NO_DATA, ""
+
+    work = "`qptas(epsilon=0.1, exhaustive=True)`, n = 22, K = 100"
+    yield timed(work, "qptas", every_family(22, 100, seeds), 10, epsilon=0.1, exhaustive=True)
+    for n, segments in (200, 1), (200, 2), (200, 3), (14, 2), (10, 3):
+        work = f"`fptas(epsilon=0.05, exhaustive=True)`, n = {n}, K = {segments}"
+        instances = every_family(n, segments, seeds if segments == 1 else 1)
+        yield timed(work, "fptas", instances, 10, is_target=segments == 1, epsilon=0.05, exhaustive=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=3, help="instances of each family")
+    lines = []
+    for row in itertools.chain(
+        [("Work", "Target", "Measured", ""), ["---"] * 4], rows(parser.parse_args().seeds)
+    ):
+        lines.append("| " + " | ".join(row) + " |")
+        print(lines[-1], flush=True)
+    (ROOT / "bench/results").mkdir(exist_ok=True)
+    (ROOT / "bench/results/schemes_speed.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
