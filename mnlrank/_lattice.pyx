@@ -82,7 +82,7 @@ cdef class Lattice:
         """Frees the states. Only the counters can be read afterwards."""
         with nogil:
             self.free_all()
-        self.open_labels, self.best_link = 0, Link(-1, -1)
+        self.best_link = Link(-1, -1)
 
     cdef void free_all(self) noexcept nogil:
         cdef int64_t number
@@ -128,19 +128,19 @@ cdef class Lattice:
                 for number in range(SHARDS):
                     self.fill(number)
 
-        self.open_labels = 0
         for number in range(SHARDS):
             shard = self.current + number
             complete = complete and not shard.failed
-            self.open_labels += shard.open_labels
             self.guesses += shard.guesses
             self.merged += shard.merged
             self.pruned += shard.pruned
             self.states += shard.visited
         if not complete:
-            return False  # the trail may have holes, so this position's guesses cannot be traced
+            return False  # guesses are missing, and the trail may have holes: this position proves nothing
+        self.open_labels = 0
         for number in range(SHARDS):
             shard = self.current + number
+            self.open_labels += shard.open_labels
             if shard.visited and shard.best > self.best:
                 self.best, self.best_link = shard.best, shard.best_link
         return True

@@ -5,16 +5,16 @@ its closer, sees all of it. Making the heaviest product the closer leaves the la
 were, and lowers the weight above the closer. So some optimal ranking is an assignment of products to layers
 in which the first product that a layer gets, going heaviest first, closes it.
 
-The dynamic program makes that assignment. Its state is each layer's count, and its weight with every product
-rounded down to whole units. Who reaches a closer depends on the exact weight above it, which cannot be
-rounded, so a state keeps the Pareto set of those weights: less is never worse. By induction, some entry has
-the optimum's counts and rounded weights, with no more weight above any closer. Nobody sees more than D
-products, so rounding hides less than D units from a segment; and f has slope at most 1. With a unit of
-ε · (the share of heaviest-first) / D, the best entry is within ε times that share of the optimum.
+The dynamic program makes that assignment. Its state is each layer's weight, with every product rounded down
+to whole units. Who reaches a closer depends on the number of products above it and on their exact weight,
+which cannot be rounded. So a state keeps the Pareto set of those counts and weights: less is never worse.
+By induction, some entry has the optimum's rounded weights, and no more above any closer. Nobody sees more
+than D products, so rounding hides less than D units from a segment; and f has slope at most 1. With a unit
+of ε · (the share of heaviest-first) / D, the best entry is within ε times that share of the optimum.
 
-For K = 1 each Pareto set has one member, and there are O(n³ (1 + w_max) / ε) states, where w_max <= 1 / ε
-outside the trivial case. So the time is polynomial. For K >= 2 the guarantee holds too, but no bound on the
-size of the sets is proved.
+For K = 1 a Pareto set has at most one member for each count, and there are O(n² (1 + w_max) / ε) states,
+where w_max <= 1 / ε outside the trivial case. So the time is polynomial. For K >= 2 the guarantee holds too,
+but no bound on the size of the sets is proved.
 """
 
 from collections.abc import Mapping
@@ -82,7 +82,7 @@ class Fptas(Scheme[Layers]):
         self.run.offer(page.heaviest_first)
         layers = min(int(np.count_nonzero(page.instance.proportions)), page.depth)
         unit = max(self.resolution * self.run.baseline / page.depth, TINIEST)
-        return Layers(page.instance, layers, page.depth, unit, budget, prunes)
+        return Layers(page, layers, unit, budget, prunes)
 
     def best_ranking(self, kernel: Layers) -> Integers:
         places, layers = kernel.best_steps()

@@ -1,6 +1,6 @@
 from .._tables import Budget
 from .._typing import Integers
-from ..model import Instance
+from ..solver._page import Page
 
 class Layers:
     best: float
@@ -10,9 +10,7 @@ class Layers:
     states: int
     finished: bool
     next_work: int
-    def __init__(
-        self, instance: Instance, layers: int, depth: int, unit: float, budget: Budget, prunes: bool
-    ) -> None: ...
+    def __init__(self, page: Page, layers: int, unit: float, budget: Budget, prunes: bool) -> None: ...
     def advance(self, incumbent: float) -> bool: ...
     def best_steps(self) -> tuple[Integers, Integers]: ...
     def release(self) -> None: ...

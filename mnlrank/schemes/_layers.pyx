@@ -16,14 +16,18 @@ from .._tables cimport Budget, Rows, Table, draft_key, find_or_add, free_rows, r
 cdef int64_t WORK_BETWEEN_CHECKS = 16384
 
 
-cdef struct Entry:  # an assignment of products to layers. Then come J `Layer`s, its key; and J `before`s.
+cdef struct Entry:  # an assignment of products to layers. Then come J `Layer`s, its key; and J `Above`s.
     int64_t parent, choice  # the entry that it extends, and product * J + layer
     int64_t next  # in its Pareto set
     int64_t dominated
 
 cdef struct Layer:
-    int64_t count  # capped where prices stop changing
+    int64_t has_closer
     double level  # the sum of its weights, each rounded down to whole units
+
+cdef struct Above:  # what the page holds above a layer's closer
+    int64_t count  # capped where prices stop changing
+    double weight  # exact
 
 
 @cython.final
@@ -44,15 +48,18 @@ cdef class Layers:
     cdef readonly double best  # the highest share on rounded weights
     cdef readonly int64_t guesses, merged, pruned, states
 
-    def __init__(self, instance, int64_t layers, int64_t depth, double unit, Budget budget, bint prunes):
+    def __init__(self, page, int64_t layers, double unit, Budget budget, bint prunes):
+        instance = page.instance
         weights = instance.weights[instance._heaviest_first]
         self.weights = weights
         self.remaining = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
         self.proportions = instance.proportions
-        self.thresholds, self.highest_threshold = instance._thresholds, instance._highest_threshold
+        self.thresholds = instance._thresholds[:page.settled]
+        self.highest_threshold = instance._highest_threshold
         self.seen, self.within_reach = np.empty((2, len(instance.proportions)))
-        self.layers, self.depth, self.unit, self.budget, self.prunes = layers, depth, unit, budget, prunes
-        self.entries.size = sizeof(Entry) + layers * (sizeof(Layer) + sizeof(double))
+        self.layers, self.depth, self.unit = layers, page.depth, unit
+        self.budget, self.prunes = budget, prunes
+        self.entries.size = sizeof(Entry) + layers * (sizeof(Layer) + sizeof(Above))
         self.live.size = sizeof(int64_t)
         self.pareto_sets.words = layers * sizeof(Layer) // sizeof(int64_t)
         self.pareto_sets.rows.size = layers * sizeof(Layer) + sizeof(int64_t)
@@ -80,7 +87,7 @@ cdef class Layers:
     @property
     def next_work(self):
         """Roughly the words that the next `advance` will touch."""
-        return int(self.live.count) * self.layers * self.layers * (3 + self.proportions.shape[0])
+        return int(self.live.count) * self.layers * self.layers * (4 + self.proportions.shape[0])
 
     def advance(self, double incumbent):
         """Offers the next product to every entry. False if the budget ran out first."""
@@ -103,9 +110,8 @@ cdef class Layers:
     cdef inline Entry* entry(self, int64_t number) noexcept nogil:
         return <Entry*>row_at(&self.entries, number)
 
-    cdef inline double* before(self, const Entry* entry) noexcept nogil:
-        """For each layer, the exact weight on the page above its closer."""
-        return <double*>(<Layer*>(entry + 1) + self.layers)
+    cdef inline Above* above(self, const Entry* entry) noexcept nogil:
+        return <Above*>(<Layer*>(entry + 1) + self.layers)
 
     cdef bint plant(self) noexcept nogil:
         cdef Entry* empty = <Entry*>spare_row(self.budget, &self.entries)
@@ -142,14 +148,16 @@ cdef class Layers:
         cdef double weight = self.weights[self.product]
         cdef int64_t later
         cdef Layer* key
+        cdef Above* above
         if child == NULL:
             return False
         memcpy(child, self.entry(parent), self.entries.size)
         child.parent, child.choice, child.dominated = parent, self.product * self.layers + layer, False
-        key = <Layer*>(child + 1)
-        for later in range(layer + (key[layer].count == 0), self.layers):
-            self.before(child)[later] += weight
-        key[layer].count = min(key[layer].count + 1, self.thresholds.shape[0] + 1)
+        key, above = <Layer*>(child + 1), self.above(child)
+        for later in range(layer if key[layer].has_closer else layer + 1, self.layers):
+            above[later].count = min(above[later].count + 1, self.thresholds.shape[0])
+            above[later].weight += weight
+        key[layer].has_closer = True
         key[layer].level += floor(weight / self.unit)
         if not self.consistent(child):
             return True
@@ -159,12 +167,12 @@ cdef class Layers:
     cdef bint consistent(self, const Entry* entry) noexcept nogil:
         """Whether someone reaches each closer. More products cannot mend an entry that fails."""
         cdef const Layer* key = <const Layer*>(entry + 1)
-        cdef int64_t layer, column, placed = 0
+        cdef const Above* above = self.above(entry)
+        cdef const double* highest = &self.highest_threshold[0]
+        cdef int64_t layer
         for layer in range(self.layers):
-            placed += key[layer].count
-            if key[layer].count and placed > 1:
-                column = min(placed - 1, self.thresholds.shape[0]) - 1
-                if least_sum(self.before(entry)[layer], self.depth) >= self.highest_threshold[column]:
+            if key[layer].has_closer and above[layer].count:
+                if least_sum(above[layer].weight, self.depth) >= highest[above[layer].count - 1]:
                     return False
         return True
 
@@ -191,10 +199,10 @@ cdef class Layers:
             self.states += 1
         while link[0] >= 0:
             rival = self.entry(link[0])
-            if self.no_heavier(rival, child):
+            if self.dominates(self.above(rival), self.above(child)):
                 self.merged += 1
                 return True
-            if self.no_heavier(child, rival):
+            if self.dominates(self.above(child), self.above(rival)):
                 self.merged += 1
                 rival.dominated, link[0] = True, rival.next
             else:
@@ -209,10 +217,10 @@ cdef class Layers:
             self.best, self.best_entry = value, first[0]
         return True
 
-    cdef inline bint no_heavier(self, const Entry* first, const Entry* second) noexcept nogil:
+    cdef inline bint dominates(self, const Above* first, const Above* second) noexcept nogil:
         cdef int64_t layer
         for layer in range(self.layers):
-            if self.before(first)[layer] > self.before(second)[layer]:
+            if first[layer].weight > second[layer].weight or first[layer].count > second[layer].count:
                 return False
         return True
 
@@ -224,20 +232,19 @@ cdef class Layers:
         Besides that, a layer that is still empty can gain a closer no heavier than the present product.
         """
         cdef const Layer* key = <const Layer*>(entry + 1)
-        cdef int64_t layer, segment, above, column, placed = 0
-        cdef double room, closer, before, rounded = 0.0, left = self.remaining[self.product + 1]
+        cdef const Above* above = self.above(entry)
+        cdef int64_t layer, segment, column
+        cdef double room, closer, weight_above, rounded = 0.0, left = self.remaining[self.product + 1]
         for segment in range(self.seen.shape[0]):
             self.seen[segment] = self.within_reach[segment] = 0.0
         for layer in range(self.layers):
-            placed += key[layer].count
             rounded += key[layer].level * self.unit
-            above = placed - (key[layer].count > 0)
-            column = max(min(above, self.thresholds.shape[0]) - 1, 0)
-            closer = 0.0 if key[layer].count else self.weights[max(self.product, 0)]
-            before = least_sum(self.before(entry)[layer], self.depth)
+            column = max(above[layer].count - 1, 0)
+            closer = 0.0 if key[layer].has_closer else self.weights[max(self.product, 0)]
+            weight_above = least_sum(above[layer].weight, self.depth)
             for segment in range(self.seen.shape[0]):
-                room = self.thresholds[column, segment] - before
-                if room > 0.0 or above == 0:
+                room = self.thresholds[column, segment] - weight_above
+                if room > 0.0 or above[layer].count == 0:
                     self.seen[segment] = rounded
                     self.within_reach[segment] = max(
                         self.within_reach[segment], rounded + min(left, max(room, 0.0) + closer)

@@ -1,13 +1,18 @@
-"""An instance as the dynamic program over count vectors reads it."""
+"""Sets an instance up for the dynamic program over count vectors, which lwp, qptas and ptas share."""
 
+from abc import abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._lattice import Lattice
+from .._tables import Budget
 from .._typing import Floats, Integers
 from ..solver._run import Run
+from ..solver._search import CompletionBound, completion_bound
 from ._classes import class_starts
+from ._scheme import Scheme
 
 _PRICES_BETWEEN_CHECKS = 2**16
 
@@ -39,9 +44,31 @@ def lay_out(run: Run, rising_classes: Integers) -> Layout | None:
     return Layout(products, instance.weights[products], class_starts(rising_classes), thresholds, beyond)
 
 
-def prune_by_solver(run: Run, lattice: Lattice, layout: Layout) -> None:
-    """Gives `lattice` the solver's bound. Both are about the caller's instance, so they are comparable."""
-    from ..solver._search import completion_bound
+class LatticeScheme(Scheme[Lattice]):
+    """A scheme whose family is searched over count vectors. Its set-up is kept from turn to turn."""
 
-    bound = completion_bound(run)
-    lattice.prune_by(np.ascontiguousarray(bound.table), bound.cell_width, bound.charges[layout.products])
+    @abstractmethod
+    def rising_classes(self) -> Integers:
+        """(n,) the class of each product, lightest first."""
+
+    @abstractmethod
+    def kernel(self, layout: Layout, budget: Budget) -> Lattice: ...
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        return lay_out(self.run, self.rising_classes())
+
+    @cached_property
+    def bound(self) -> CompletionBound:
+        """It is about the caller's instance, as are the kernel's shares, so the two can be added."""
+        return completion_bound(self.run)
+
+    def start(self, budget: Budget, *, prunes: bool) -> Lattice | None:
+        if self.layout is None:
+            return None
+        lattice = self.kernel(self.layout, budget)
+        if prunes:
+            lattice.prune_by(
+                self.bound.table, self.bound.cell_width, self.bound.charges[self.layout.products]
+            )
+        return lattice

@@ -1,7 +1,6 @@
 """Low-weight priority: the dynamic program of Derakhshan, Golrezaei, Manshadi and Mirrokni."""
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +10,8 @@ from .._tables import Budget
 from .._typing import Floats, Integers
 from ..model import Instance, Result
 from ..solver._run import MEMORY_LIMIT, Progress
-from ._layout import Layout, lay_out, prune_by_solver
-from ._scheme import Scheme, run_scheme
+from ._layout import LatticeScheme, Layout
+from ._scheme import run_scheme
 
 
 def lwp(
@@ -55,7 +54,7 @@ def lwp(
     )
 
 
-class Lwp(Scheme[Lattice]):
+class Lwp(LatticeScheme):
     name, loss, has_trivial_case = "lwp", 1, False
 
     def guarantee(self) -> float:
@@ -65,25 +64,19 @@ class Lwp(Scheme[Lattice]):
     def weights_to_classify(self) -> Floats:
         return self.run.page.instance.weights
 
-    @cached_property
     def rising_classes(self) -> Integers:
-        rising = self.weights_to_classify()[self.run.page.instance._heaviest_first[::-1]]
-        return geometric_indices(rising, rising[np.searchsorted(rising, 0.0, "right")], 1 + self.resolution)
+        rising = self.weights_to_classify()[self.run.page.lightest_first]
+        lightest_positive = rising[np.searchsorted(rising, 0.0, "right")]
+        return geometric_indices(rising, lightest_positive, 1 + self.resolution)
 
-    @cached_property
-    def layout(self) -> Layout | None:
-        return lay_out(self.run, self.rising_classes)
-
-    def start(self, budget: Budget, *, prunes: bool) -> Lattice | None:
-        if self.layout is None:
-            return None
-        lattice = Lattice(self.layout, budget, self.run.crew)
-        if prunes:
-            prune_by_solver(self.run, lattice, self.layout)
-        return lattice
+    def kernel(self, layout: Layout, budget: Budget) -> Lattice:
+        return Lattice(layout, budget, self.run.crew)
 
     def best_ranking(self, kernel: Lattice) -> Integers:
+        """Any ending would do. This one goes down the classes, and stays sorted within them."""
+        assert self.layout is not None
         ranks, _ = kernel.best_steps()
-        left = np.delete(np.arange(len(self.rising_classes)), ranks)
-        left = left[np.argsort(-self.rising_classes[left], kind="stable")]
-        return self.run.page.instance._heaviest_first[::-1].take(np.append(ranks, left))
+        starts, products = self.layout.starts, self.layout.products
+        left = np.delete(np.arange(len(products)), ranks)
+        left = left[np.argsort(-np.searchsorted(starts, left, "right"), kind="stable")]
+        return products.take(np.append(ranks, left))

@@ -14,10 +14,10 @@ from ..model import Instance, Result
 from ..solver._run import MEMORY_LIMIT, Progress
 from ._blocks import first_threshold, last_block
 from ._classes import WeightClasses, weight_classes
-from ._layout import Layout, lay_out, prune_by_solver
+from ._layout import LatticeScheme, Layout
 from ._partitions import light_step, partition_to_ranking, running_weights
 from ._reduction import after_reduction
-from ._scheme import Scheme, run_scheme
+from ._scheme import run_scheme
 
 
 def ptas(
@@ -103,7 +103,7 @@ def grid_of(classes: WeightClasses, layout: Layout) -> Grid:
     )
 
 
-class Ptas(Scheme[Lattice]):
+class Ptas(LatticeScheme):
     name, loss = "ptas", 15
 
     def guarantee(self) -> float:
@@ -114,17 +114,11 @@ class Ptas(Scheme[Lattice]):
     def classes(self) -> WeightClasses:
         return weight_classes(self.run.page.instance, self.resolution)
 
-    @cached_property
-    def layout(self) -> Layout | None:
-        return lay_out(self.run, self.classes.class_of[self.classes.lightest_first])
+    def rising_classes(self) -> Integers:
+        return self.classes.class_of[self.classes.lightest_first]
 
-    def start(self, budget: Budget, *, prunes: bool) -> Lattice | None:
-        if self.layout is None:
-            return None
-        guesses = Guesses(self.layout, budget, self.run.crew, grid_of(self.classes, self.layout))
-        if prunes:
-            prune_by_solver(self.run, guesses, self.layout)
-        return guesses
+    def kernel(self, layout: Layout, budget: Budget) -> Lattice:
+        return Guesses(layout, budget, self.run.crew, grid_of(self.classes, layout))
 
     def best_ranking(self, kernel: Lattice) -> Integers:
         ranks, blocks = kernel.best_steps()

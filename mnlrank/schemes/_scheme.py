@@ -10,6 +10,7 @@ from .._tables import Budget
 from .._typing import Integers
 from ..model import Instance, Result, _checks
 from ..solver._run import Progress, Run
+from ..solver._search import Search
 from ._layers import Layers
 from ._reduction import FINEST_RESOLUTION, checked_resolution, is_trivial
 
@@ -17,9 +18,8 @@ Kernel = TypeVar("Kernel", Lattice, Layers)
 
 # The solver and the enumeration take turns, each longer than its last, so neither can starve the other.
 # Turns are measured in work, not in seconds, so that a run can be repeated.
-_WARM_ROUNDS = 2
 _FIRST_WORK = 2**20
-_WORK_GROWTH = 4
+_WORK_GROWTH = 2
 
 _COUNTERS = {
     "guesses_made": "guesses",
@@ -133,11 +133,9 @@ def _resolution_for(kind: type[Scheme[Kernel]], epsilon: float) -> float:
 
 def _take_turns(scheme: Scheme[Kernel], seed: int) -> str:
     """Improves the ranking and the bound with the solver, and enumerates whatever they leave open."""
-    from ..solver._search import Search
-
     run = scheme.run
     search = Search(run, seed)
-    search.advance(_WARM_ROUNDS)
+    search.advance(1)
     work, ending = _FIRST_WORK, None
     while not (ending or run.certified or run.stopped()):
         ending = _enumerate(scheme, prunes=True, work=work)

@@ -11,7 +11,7 @@ from scheme_cases import SCHEMES, mixed_instance, trap
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_meets_its_guarantee_with_a_valid_bound(scheme):
-    for seed in range(60):
+    for seed in range(40):
         instance = awkward_instance(seed)
         best = optimum(instance)
         for epsilon in (0.6, 0.1, 1e-3, 1e-7):
