@@ -52,22 +52,7 @@ def fptas(
     is polynomial in n and 1 / `epsilon` for one segment, and grows steeply with each further one. The
     arguments are those of `ptas`; the dynamic program itself uses one thread.
     """
-    return run_scheme(
-        Fptas,
-        instance,
-        epsilon,
-        resolution,
-        exhaustive,
-        time_limit,
-        threads,
-        seed=seed,
-        progress=progress,
-        memory_limit=memory_limit,
-        objective=objective,
-        pinned=pinned,
-        slots=slots,
-        noise=noise,
-    )
+    return run_scheme(Fptas, **locals())
 
 
 class Fptas(Scheme[Layers]):

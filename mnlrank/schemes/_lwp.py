@@ -36,22 +36,7 @@ def lwp(
     weight; weights of zero have their own. The time is exponential in the number of classes. The arguments
     are those of `ptas`.
     """
-    return run_scheme(
-        Lwp,
-        instance,
-        epsilon,
-        resolution,
-        exhaustive,
-        time_limit,
-        threads,
-        seed=seed,
-        progress=progress,
-        memory_limit=memory_limit,
-        objective=objective,
-        pinned=pinned,
-        slots=slots,
-        noise=noise,
-    )
+    return run_scheme(Lwp, **locals())
 
 
 class Lwp(LatticeScheme):

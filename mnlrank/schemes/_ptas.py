@@ -54,29 +54,14 @@ def ptas(
         seed: For the solver's local search; the enumeration is not random.
         progress: True for a live line, or a callable that gets each improved Result and may return True
             to stop.
-        memory_limit: Bytes for the enumeration's states. At the limit the status is "stopped".
+        memory_limit: Bytes for the enumeration, and again for the solver. At the limit it is "stopped".
         objective, pinned, slots, noise: The paper has none of these options of `solve`; any value but the
             default raises ValueError.
 
     >>> ptas(Instance([0.5, 0.4], [[0.5, 0.0]]), epsilon=0.3, exhaustive=True).order.tolist()
     [1, 0]
     """
-    return run_scheme(
-        Ptas,
-        instance,
-        epsilon,
-        resolution,
-        exhaustive,
-        time_limit,
-        threads,
-        seed=seed,
-        progress=progress,
-        memory_limit=memory_limit,
-        objective=objective,
-        pinned=pinned,
-        slots=slots,
-        noise=noise,
-    )
+    return run_scheme(Ptas, **locals())
 
 
 class Grid(NamedTuple):

@@ -31,22 +31,7 @@ def qptas(
     It earns 1 - 3 · `resolution` of the optimum, so `resolution` is `epsilon` / 3 unless given. The
     arguments are those of `ptas`.
     """
-    return run_scheme(
-        Qptas,
-        instance,
-        epsilon,
-        resolution,
-        exhaustive,
-        time_limit,
-        threads,
-        seed=seed,
-        progress=progress,
-        memory_limit=memory_limit,
-        objective=objective,
-        pinned=pinned,
-        slots=slots,
-        noise=noise,
-    )
+    return run_scheme(Qptas, **locals())
 
 
 class Qptas(Lwp):

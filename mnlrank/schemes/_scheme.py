@@ -54,13 +54,13 @@ class Scheme(ABC, Generic[Kernel]):
 
 def run_scheme(
     kind: type[Scheme[Kernel]],
+    *,
     instance: Instance,
     epsilon: float,
     resolution: float | None,
     exhaustive: bool,
     time_limit: float | None,
     threads: int | None,
-    *,
     seed: int,
     progress: Progress,
     memory_limit: float,
@@ -69,6 +69,7 @@ def run_scheme(
     slots: int | None,
     noise: float,
 ) -> Result:
+    """The body of each public scheme, which passes on all its arguments by name."""
     _refuse_extensions(kind.name, objective, pinned, slots, noise)
     if exhaustive not in (True, False):
         raise TypeError(f"exhaustive must be True or False, not {exhaustive!r}")

@@ -58,7 +58,9 @@ def blurred(instance: Instance, width: float, depth: int) -> Instance:
     with np.errstate(over="ignore"):
         scaled = prices[segments] * factors[8 * np.arange(len(segments)) % _COPIES, None]
     costs = instance.search_costs
-    return instance._with_segments(scaled, proportions, None if costs is None else costs[segments, : 2 * depth])
+    return instance._with_segments(
+        scaled, proportions, None if costs is None else costs[segments, : 2 * depth]
+    )
 
 
 def _anneal(run: Run, instance: Instance, order: Integers, seed: int) -> Integers:

@@ -95,7 +95,9 @@ def test_a_coarse_resolution_claims_only_what_it_earns():
     instance = mnlrank.Instance(*FAMILIES["search"](10, 5, 0))
     result = mnlrank.ptas(instance, resolution=0.3, exhaustive=True)
     assert (result.status, result.stats["guarantee"]) == ("heuristic", 0.0) and result.gap > 0.01
-    assert mnlrank.ptas(instance, resolution=0.02, exhaustive=True).stats["guarantee"] == pytest.approx(0.7052)
+    assert mnlrank.ptas(instance, resolution=0.02, exhaustive=True).stats["guarantee"] == pytest.approx(
+        0.7052
+    )
 
 
 @pytest.mark.parametrize("scheme", [mnlrank.qptas, mnlrank.ptas, mnlrank.fptas])
