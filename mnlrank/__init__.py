@@ -1,5 +1,7 @@
 """Rank products for shoppers who search from the top and then choose by multinomial logit."""
 
+from typing import TYPE_CHECKING
+
 try:
     import mnlrank._core  # noqa: F401
 except ModuleNotFoundError as error:
@@ -25,6 +27,22 @@ from .model import (
 from .schemes import fptas, lwp, ptas, qptas
 from .solver import solve, w_ordering
 
+if TYPE_CHECKING:
+    from .shop import plot, read_instance, solve_many
+else:
+
+    def __getattr__(name):
+        """Loads the shop layer on first use, which keeps the import quick."""
+        if name not in ("plot", "read_instance", "solve_many"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import shop
+
+        return getattr(shop, name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})
+
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -35,11 +53,14 @@ __all__ = [
     "hardness",
     "lwp",
     "market_share",
+    "plot",
     "ptas",
     "qptas",
+    "read_instance",
     "reservation_prices",
     "revenue",
     "solve",
+    "solve_many",
     "stopping_points",
     "stress_test",
     "w_ordering",

@@ -1,0 +1,121 @@
+"""Ranking a shop's pages with one method, under rules that name products by id."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from ..model import Instance, Result
+from ..model._objectives import supported_objectives
+from ..model._rules import page_length
+from ..solver._run import Run
+from ._batch import Outcome, run_jobs, share_cores
+from ._messages import InputError, quoted
+from ._pages import Shop
+
+_NEEDS = {
+    "revenue": ("revenue needs selling prices", "name the catalogue's column of them with --price"),
+    "welfare": ("welfare needs search costs", "give --depths, or --segments with a search_cost column"),
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    method: Callable[..., Result]
+    options: dict[str, Any]  # the method's keyword arguments
+    pins: Sequence[tuple[str, int]] = ()  # ids, and positions from 1
+    show_progress: bool = False
+
+
+@dataclass
+class Rankings:
+    results: dict[str, Result] = field(default_factory=dict)
+    failures: dict[str, Exception] = field(default_factory=dict)
+    interrupted: bool = False
+
+
+def rank_page(shop: Shop, request: Request) -> Rankings:
+    """Ranks a shop that has no groups. Ctrl-C gives the best ranking so far."""
+    instance = _checked(shop, request)[0]
+    options = request.options | _pinned(instance, request)
+    if request.show_progress:
+        options["progress"] = True
+    try:
+        return Rankings({"": request.method(instance, **options)})
+    except KeyboardInterrupt as interrupt:
+        result = getattr(interrupt, "result", None) or _unranked(instance, options)
+        return Rankings({"": result}, interrupted=True)
+
+
+def rank_groups(shop: Shop, request: Request) -> Rankings:
+    """Ranks every group that can be. After Ctrl-C, those that had not begun stand heaviest first."""
+    _checked(shop, request)
+    rankings = Rankings(failures=dict(shop.failures))
+    workers, threads = share_cores(len(shop.pages), request.options.get("threads"))
+    common = request.options | ({"threads": threads} if "threads" in request.options else {})
+    jobs = {}
+    # Largest first, so that no core is left alone with a large page at the end.
+    for group, page in sorted(shop.pages.items(), key=lambda item: -len(item[1].instance.weights)):
+        try:
+            jobs[group] = partial(request.method, page.instance, **common | _pinned(page.instance, request))
+        except InputError as error:
+            rankings.failures[group] = error
+    outcomes: list[Outcome | None] = [None] * len(jobs)
+    try:
+        run_jobs(list(jobs.values()), outcomes, workers, request.show_progress)
+    except KeyboardInterrupt:
+        rankings.interrupted = True
+    found = dict(zip(jobs, outcomes, strict=True))
+    for group, page in shop.pages.items():
+        if group in found:
+            outcome = found[group] or _unranked(page.instance, jobs[group].keywords)
+            if isinstance(outcome, Exception):
+                rankings.failures[group] = outcome
+            else:
+                rankings.results[group] = outcome
+    return rankings
+
+
+def _unranked(instance: Instance, options: dict[str, Any]) -> Result:
+    rules = {name: options[name] for name in ("objective", "pinned", "slots") if name in options}
+    with Run(instance, "w_ordering", **rules) as run:
+        return run.result("stopped")
+
+
+def _checked(shop: Shop, request: Request) -> list[Instance]:
+    """The instances, once the faults that all of them would share are ruled out."""
+    instances = [page.instance for page in shop.pages.values()]
+    objective = request.options.get("objective", "market_share")
+    if instances and objective not in supported_objectives(instances[0]):
+        raise InputError(*_NEEDS[objective])
+    if request.pins and not shop.failures:  # a group that failed may hold the product
+        known = {label for instance in instances for label in _labels(instance)}
+        for label, position in request.pins:
+            if label not in known:
+                raise InputError(f"--pin {label}={position}: no product has the id {quoted(label)}")
+    return instances
+
+
+def _labels(instance: Instance) -> list[str]:
+    return list(map(str, instance.ids or range(len(instance.weights))))
+
+
+def _pinned(instance: Instance, request: Request) -> dict[str, Any]:
+    """The `pinned` argument, for the pins whose products are on this page."""
+    if not request.pins:
+        return {}
+    products = {label: index for index, label in enumerate(_labels(instance))}
+    last = page_length(request.options.get("slots"), len(products))
+    labels: dict[int, str] = {}
+    positions: dict[str, int] = {}
+    for label, position in request.pins:
+        if label not in products:
+            continue
+        pin = f"--pin {label}={position}"
+        if position > last:
+            raise InputError(f"{pin}: position {position} is outside the page, whose last is {last}")
+        if labels.setdefault(position, label) != label:
+            raise InputError(f"{pin}: {quoted(labels[position])} is already pinned at position {position}")
+        if positions.setdefault(label, position) != position:
+            raise InputError(f"{pin}: that product is already pinned at position {positions[label]}")
+    return {"pinned": {position - 1: products[label] for position, label in labels.items()}}

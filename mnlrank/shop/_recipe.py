@@ -1,0 +1,49 @@
+"""How to turn a shop's tables into instances."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..model import _checks
+from ._encoding import check_encoding
+from ._messages import InputError
+from ._numbers import MARKS
+
+DEFAULT_CONVERSION = 0.5
+DEFAULT_COST_GROWTH = 0.02
+WEIGHT_SOURCES = ("weight", "utility", "sales")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The options of `read_instance`, which describes them, and the column to group `by`."""
+
+    id: str | None = None
+    weight: str | None = None
+    utility: str | None = None
+    sales: str | None = None
+    conversion: float | None = None
+    price: str | None = None
+    position: str | None = None
+    by: str | None = None
+    segments: Any = None
+    depths: Any = None
+    cost_growth: float | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if sum(getattr(self, source) is not None for source in WEIGHT_SOURCES) > 1:
+            raise InputError("the weights have two sources", "give one of --weight, --utility and --sales")
+        if self.segments is not None and self.depths is not None:
+            raise InputError("the shoppers have two sources", "give --segments or --depths, not both")
+        if self.conversion is not None and not 0 < _checks.number("conversion", self.conversion) < 1:
+            raise InputError(f"conversion must be above 0 and below 1, not {self.conversion:g}")
+        if self.cost_growth is not None:
+            _checks.number("cost_growth", self.cost_growth)
+            if self.depths is None:
+                raise InputError("cost growth applies to scroll depths", "use --cost-growth with --depths")
+        if self.decimal is not None and self.decimal not in MARKS:
+            raise InputError(f"decimal must be 'point' or 'comma', not {self.decimal!r}")
+        if self.encoding is not None:
+            check_encoding(self.encoding)
