@@ -14,8 +14,12 @@ _MARKS = {
 }
 _SAMPLE = 2**16
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
-# Western text has its accents apart. Other scripts use these bytes in runs, or ones that 1252 lacks.
-_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
+# Western text has its accents apart. Other scripts use these bytes in runs, or use ones that it doesn't.
+_NOT_WESTERN = re.compile(
+    rb"([\x80-\x9f\xa1-\xff])(?!\1\1)[\x80-\x9f\xa1-\xff]{3}"  # but not a rule of dashes or dots
+    rb"|(?:[\x82-\x9f][\x40-\x7e]){3}"  # Shift JIS ends many characters with an ASCII letter
+    rb"|[\x81\x83\x8d\x8f\x90\x9d]"
+)
 
 
 def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[str]]:

@@ -1,0 +1,79 @@
+"""Numbers are read as their writer meant them, or not at all."""
+
+import numpy as np
+import pytest
+
+import mnlrank
+
+
+def prices(cells, **options):
+    table = {"weight": [1] * len(cells), "price": cells}
+    return mnlrank.read_instance(table, price="price", **options).selling_prices.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("1,234,567", 1234567),
+        ("1.234.567", 1234567),
+        ("1'234.5", 1234.5),
+        ("1 234", 1234),
+        ("12,34,567", 1234567),
+        ("0,125", 0.125),
+        ("1234,567", 1234.567),
+        (".5", 0.5),
+        ("5.", 5),
+        ("1,5E+03", 1500),
+        ("1.234e2", 123.4),
+        ("US$ 4.50", 4.5),
+        ("R$1.234,50", 1234.5),
+        ("12,5 kr.", 12.5),
+        ("EUR 7", 7),
+        ("１２．５", 12.5),
+        ("0.7%", 0.007),
+    ],
+)
+def test_notations(text, value):
+    assert prices([text]) == [value]
+
+
+@pytest.mark.parametrize(
+    "text", ["1_000", "1 2", "1,23,4", "1.2.3", "10²", "½", "5k", "12 kg", "$5%", "--5", ".", "0x1F"]
+)
+def test_near_numbers_are_refused(text):
+    with pytest.raises(ValueError, match=r"row 0: price .* is not a number"):
+        prices([text])
+
+
+@pytest.mark.parametrize("text", ["(1.5)", "−1,5", "-$1.5", "$-1.5"])
+def test_ways_to_write_minus(text):
+    assert mnlrank.read_instance({"utility": [text]}).weights.tolist() == [np.exp(-1.5)]
+
+
+@pytest.mark.parametrize(("text", "point", "comma"), [("1,200", 1200, 1.2), ("1.200", 1.2, 1200)])
+def test_a_number_that_reads_two_ways_needs_evidence_or_the_option(text, point, comma):
+    with pytest.raises(ValueError, match=r"row 1: price .* could be 1.2 or 1200; .* with decimal="):
+        prices(["7", text])
+    assert prices([text], decimal="point") == [point]
+    assert prices([text], decimal="comma") == [comma]
+    assert prices([text, "0.5"]) == [point, 0.5]
+    assert prices([text, "0,5"]) == [comma, 0.5]
+    beside_commas = mnlrank.read_instance({"weight": ["0,5"], "price": [text]}, price="price")
+    assert beside_commas.selling_prices.tolist() == [comma]
+
+
+def test_a_models_three_decimals_are_doubted_only_among_semicolons(command, write):
+    assert mnlrank.read_instance(write("a.csv", "id,weight\na,1.234\n")).weights.tolist() == [1.234]
+    write("b.csv", "id;weight\na;1.234\n")
+    assert "could be 1.234 or 1234" in command.error("solve b.csv")
+    assert command.json("solve b.csv --decimal comma")["value"] == pytest.approx(1234 / 1235)
+
+
+def test_the_option_leaves_clear_columns_alone():
+    assert prices(["0.25", "$1.5"], decimal="comma") == [0.25, 1.5]
+
+
+@pytest.mark.parametrize(("gap", "mark"), [(",", "."), (".", ","), ("\xa0", ","), ("’", "."), ("", ",")])
+def test_formatted_columns_round_trip(gap, mark):
+    values = np.random.default_rng(0).lognormal(6, 4, 300).round(3).tolist()
+    assert prices([f"{value:,.3f}".translate({44: gap, 46: mark}) for value in values]) == values
