@@ -23,7 +23,7 @@ _FORMATS = ("png", "svg", "pdf")
 _OURS, _HEAVIEST, _PRICES, _BOUND = "#0072b2", "#d55e00", "#8c8c8c", "#222222"  # safe for colour blindness
 _MOST_CURVES = 30
 _MOST_POINTS = 400  # along a curve
-_DEEP = 150  # positions, beyond which the axis is logarithmic
+_DEEP = 40  # positions, beyond which the axis is logarithmic
 
 
 def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
@@ -115,7 +115,7 @@ def _draw_prices(
 
 def _draw_order(panel: Axes, seen: Floats, stops: Integers, proportions: Floats, colour: str) -> None:
     positions = _positions(len(seen))
-    dots = "." if len(seen) <= 40 else ""
+    dots = "." if len(seen) <= _DEEP else ""
     panel.plot(positions, seen[positions - 1], color=colour, lw=2, marker=dots, label="Weight seen")
     # Where stops crowd, neighbours merge into one circle at their mean position.
     places = (
@@ -126,17 +126,19 @@ def _draw_order(panel: Axes, seen: Floats, stops: Integers, proportions: Floats,
     heights = np.interp(centres, np.arange(1, len(seen) + 1), seen)
     areas = np.maximum(900 * shares[shares > 0], 6)
     panel.scatter(centres, heights, areas, color=colour, alpha=0.45, lw=0, zorder=3, clip_on=False)
-    panel.scatter([], [], 90, color=colour, alpha=0.45, lw=0, label="Shoppers who stop (area: 10%)")
+    panel.scatter([], [], 90, color=colour, alpha=0.45, lw=0, label="10% of shoppers stop")
     panel.legend(loc="lower right", fontsize="small", framealpha=0.9, edgecolor="none")
 
 
 def _frame_orders(left: Axes, right: Axes, seen: Floats) -> None:
-    from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
     depth = seen.shape[1]
     if depth > _DEEP:
         left.set_xscale("log")
+        left.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if depth <= 500 else (1,)))
         left.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        left.xaxis.set_minor_formatter(NullFormatter())
     else:
         left.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     left.set(xlim=(0.75, 1.03 * depth + 0.25), ylim=(0, 1.15 * seen.max() or 1.0))
@@ -158,6 +160,8 @@ def _draw_history(panel: Axes, result: Result, objective: str) -> None:
     if seconds[-1] > 30 * seconds[0] > 0:
         panel.set_xscale("log")
         panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    else:
+        panel.set_xlim(left=0)
     panel.ticklabel_format(axis="y", useOffset=False)
     panel.set(xlabel="Seconds", ylabel=objective.capitalize())
     panel.set_title(f"Proved gap {result.gap:.3%} ({result.status})", loc="left")
