@@ -7,7 +7,7 @@ from ._messages import InputError
 
 FOLDER = Path(__file__).parent / "demo"
 COMMAND = (
-    "solve sales.csv --id sku --sales units --conversion 0.9 --price price --position position "
+    "solve sales.csv --id sku --sales units --conversion 0.6 --price price --position position "
     "--depths depths.csv"
 )
 

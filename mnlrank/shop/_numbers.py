@@ -20,7 +20,8 @@ MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _PLAIN = re.compile(r"[-+.0-9eE]*")
 _TOTAL = re.compile(
-    r"((grand )?total[se]?|sum(me|ma)?|gesamt(summe|ergebnis)?|totaal|итого|合计|合計)\b", re.I
+    r"((grand )?total[se]?|sum(me|ma)?|gesamt(summe|ergebnis)?|totaal|итого|合计|合計) ?(:|\(.*\))?",
+    re.IGNORECASE,
 )
 
 
@@ -136,7 +137,7 @@ def _plain_values(cells: list[Cell]) -> Floats | None:
 def read_numbers(
     table: Table, roles: Mapping[str, tuple[str | None, Quantity]], decimal: str | None
 ) -> dict[str, Numbers]:
-    """The numbers of each role whose column the table has. A last row that totals the first is dropped."""
+    """The numbers of each role whose column the table has. A row that totals the first role is dropped."""
     columns = {
         role: Numbers(table, column, quantity)
         for role, (column, quantity) in roles.items()
@@ -145,14 +146,18 @@ def read_numbers(
     votes = sum((numbers.votes for numbers in columns.values()), Counter[str]())
     for numbers in columns.values():
         numbers.settle(MARKS[decimal] if decimal else None, votes)
-    if _ends_in_total(table, next(iter(columns.values())).unchecked):
-        table.notes.append(f"Row {table.rows[-1]} of {table.name} is a total, and was left out.")
-        table.drop_last_row()
-    return columns
+    if (end := _total_row(table, next(iter(columns.values())).unchecked)) is None:
+        return columns
+    table.notes.append(f"Row {table.rows[end]} of {table.name} is a total, and was left out.")
+    table.drop_end(end)
+    return read_numbers(table, roles, decimal)
 
 
-def _ends_in_total(table: Table, amounts: Floats) -> bool:
-    """It must both say so and add up, since a product may well be called Total."""
-    labelled = any(_TOTAL.match(str(cell).strip()) for cell in table.last_row)
-    with np.errstate(all="ignore"):
-        return labelled and len(amounts) > 1 and math.isclose(amounts[-1], amounts[:-1].sum(), rel_tol=0.005)
+def _total_row(table: Table, amounts: Floats) -> int | None:
+    """The first or last row, if it both says so and adds up: a product may well be called Total."""
+    for end, cells in table.ends.items():
+        if len(amounts) > 1 and any(_TOTAL.fullmatch(str(cell).strip()) for cell in cells):
+            with np.errstate(all="ignore"):
+                if math.isclose(amounts[end], np.nansum(np.delete(amounts, end)), rel_tol=0.005):
+                    return end
+    return None

@@ -44,7 +44,8 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
     heaviest_first = Rules(len(result.order), result.pinned, result.slots).impose(instance._heaviest_first)
     orders = np.stack([result.order, heaviest_first])
     stops = stopping_points(instance, orders, slots=result.slots)
-    seen = np.cumsum(instance.weights[orders[:, : stops.max()]], axis=1)
+    seen = [np.cumsum(instance.weights[orders[row, : stops[row].max()]]) for row in range(2)]
+    depth, ceiling = int(stops.max()), 1.15 * max(curve[-1] for curve in seen) or 1.0
     segments = _representative_segments(instance, stops[1])
 
     titles = (
@@ -52,15 +53,17 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
         f"Heaviest-first: {result.baseline:.4g}",
     )
     for row, (panel, colour) in enumerate([(panels["A"], _OURS), (panels["B"], _HEAVIEST)]):
-        _draw_prices(panel, instance, segments, stops[row], ceiling=1.15 * seen.max())
-        _draw_order(panel, seen[row], stops[row], instance.proportions, colour)
+        _draw_prices(panel, instance, segments, stops[row], ceiling)
+        _draw_order(panel, seen[row], stops[row], instance.proportions, depth, colour)
         panel.set_title(titles[row], color=colour, loc="left")
-    _frame_orders(panels["A"], panels["B"], seen)
+    _frame_orders(panels["A"], panels["B"], depth, ceiling)
     _draw_history(panels["C"], result, objective)
     for panel in panels.values():
         panel.spines[["top", "right"]].set_visible(False)
     sizes = f"{counted(len(result.order), 'product')}, {counted(len(instance.proportions), 'segment')}"
-    figure.suptitle(f"{objective.capitalize()}: {sizes}", fontweight="bold")
+    figure.suptitle(f"{objective.capitalize()}: {sizes}", fontweight="bold", x=0.005, ha="left")
+    key = panels["A"].get_legend_handles_labels()
+    figure.legend(*key, loc="upper right", ncols=3, fontsize="small", frameon=False, borderaxespad=0.2)
 
     if path is not None:
         with replacing(path) as file:
@@ -113,27 +116,25 @@ def _draw_prices(
         label = "_nolegend_"
 
 
-def _draw_order(panel: Axes, seen: Floats, stops: Integers, proportions: Floats, colour: str) -> None:
+def _draw_order(
+    panel: Axes, seen: Floats, stops: Integers, proportions: Floats, depth: int, colour: str
+) -> None:
     positions = _positions(len(seen))
-    dots = "." if len(seen) <= _DEEP else ""
+    dots = "." if depth <= _DEEP else ""
     panel.plot(positions, seen[positions - 1], color=colour, lw=2, marker=dots, label="Weight seen")
     # Where stops crowd, neighbours merge into one circle at their mean position.
-    places = (
-        stops if len(seen) <= _DEEP else np.floor(np.log(stops) / np.log(len(seen)) * 60).astype(np.int64)
-    )
+    places = stops if depth <= _DEEP else np.floor(np.log(stops) / np.log(depth) * 60).astype(np.int64)
     shares = np.bincount(places, proportions)
     centres = np.bincount(places, proportions * stops)[shares > 0] / shares[shares > 0]
     heights = np.interp(centres, np.arange(1, len(seen) + 1), seen)
     areas = np.maximum(900 * shares[shares > 0], 6)
     panel.scatter(centres, heights, areas, color=colour, alpha=0.45, lw=0, zorder=3, clip_on=False)
     panel.scatter([], [], 90, color=colour, alpha=0.45, lw=0, label="10% of shoppers stop")
-    panel.legend(loc="lower right", fontsize="small", framealpha=0.9, edgecolor="none")
 
 
-def _frame_orders(left: Axes, right: Axes, seen: Floats) -> None:
+def _frame_orders(left: Axes, right: Axes, depth: int, ceiling: float) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
-    depth = seen.shape[1]
     if depth > _DEEP:
         left.set_xscale("log")
         left.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if depth <= 500 else (1,)))
@@ -141,7 +142,7 @@ def _frame_orders(left: Axes, right: Axes, seen: Floats) -> None:
         left.xaxis.set_minor_formatter(NullFormatter())
     else:
         left.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    left.set(xlim=(0.75, 1.03 * depth + 0.25), ylim=(0, 1.15 * seen.max() or 1.0))
+    left.set(xlim=(0.75, 1.03 * depth + 0.25), ylim=(0, ceiling))
     left.set(xlabel="Position", ylabel="Cumulative weight")
     right.set_xlabel("Position")
     right.tick_params(labelleft=False)

@@ -65,6 +65,9 @@ def rank_groups(shop: Shop, request: Request) -> Rankings:
         run_jobs(list(jobs.values()), outcomes, workers, request.show_progress)
     except KeyboardInterrupt:
         rankings.interrupted = True
+    causes = {str(outcome) if isinstance(outcome, ValueError) else None for outcome in outcomes}
+    if len(outcomes) > 1 and len(causes) == 1 and isinstance(outcomes[0], ValueError):
+        raise outcomes[0]  # the method refuses an option, so one line says it all
     found = dict(zip(jobs, outcomes, strict=True))
     for group, page in shop.pages.items():
         if group in found:

@@ -40,7 +40,7 @@ class Summary:
         self._top_of(result)
         self._table(None, _comparisons(result, page), "<><")
         if not rankings.interrupted:
-            self._say(f"\n{_stress_sentence(self._stress(result, _STRESS_STEPS))}")
+            self._robustness(result)
         if self.noise:
             self._explain_noise()
         self._objectives(result, page)
@@ -80,7 +80,7 @@ class Summary:
             for label, lift in _lifts(result, shop.pages[group]).items():
                 lifts.setdefault(label, []).append(lift)
             if not rankings.interrupted:
-                stress = self._stress(result, _STRESS_STEPS // len(results), most_draws=200)
+                stress = self._stress(result, pages=len(results))
                 label = f"{objective.capitalize()} over heaviest-first, with {_percent(stress.noise)} error"
                 lifts.setdefault(label, []).append(stress.mean_lift)
         means = [(label, f"{sum(values) / len(values):+.2%}") for label, values in sorted(lifts.items())]
@@ -118,13 +118,26 @@ class Summary:
         if 0 < self.top < total:
             self._say(f"... and {counted(total - self.top, noun)}", "dim")
 
-    def _stress(self, result: Result, steps: int, most_draws: int = 1000) -> StressTest:
+    def _robustness(self, result: Result) -> None:
+        stress = self._stress(result, pages=1)
+        self._say(
+            f"\nWith {_percent(stress.noise)} error in the weights, the lift over heaviest-first averages "
+            f"{stress.mean_lift:+.2%} (5th to 95th percentile {stress.low:+.2%} to {stress.high:+.2%}), "
+            f"and this ranking wins {stress.win_rate:.0%} of {stress.draws:,} draws."
+        )
+        if not self.noise and result.method == "solve" and stress.mean_lift < result.lift / 2:
+            self._say(
+                f"Most of the lift rests on exact weights; --noise {DEFAULT_NOISE} ranks for such errors."
+            )
+
+    def _stress(self, result: Result, pages: int) -> StressTest:
+        """Fewer draws serve where each is slow, or where only the mean over many pages is shown."""
         stops = stopping_points(result.instance, result.order, slots=result.slots)
         return stress_test(
             result.instance,
             result.order,
             self.noise or DEFAULT_NOISE,
-            draws=int(np.clip(steps // (stops.max() + len(stops)), 20, most_draws)),
+            draws=int(np.clip(_STRESS_STEPS // pages // max(stops.max() + len(stops), 1000), 20, 1000)),
             seed=self.seed,
             objective=result.objective,
             pinned=result.pinned,
@@ -228,11 +241,3 @@ def _lifts(result: Result, page: Listing) -> dict[str, float]:
             ours, theirs = evaluate(result.instance, orders, objective, result.slots).tolist()
             lifts[f"{_words(objective).capitalize()} over heaviest-first"] = relative_lift(ours, theirs)
     return lifts
-
-
-def _stress_sentence(stress: StressTest) -> str:
-    return (
-        f"With {_percent(stress.noise)} error in the weights, the lift over heaviest-first averages "
-        f"{stress.mean_lift:+.2%} (5th to 95th percentile {stress.low:+.2%} to {stress.high:+.2%}), "
-        f"and this ranking wins {stress.win_rate:.0%} of {stress.draws:,} draws."
-    )

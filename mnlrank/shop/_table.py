@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import math
 import numbers
 import os
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,7 +39,7 @@ class Table:
     headings: list[str]  # of all columns, as the source spells them
     columns: dict[str, list[Cell]]
     rows: Sequence[int]
-    last_row: Row = ()  # with the cells of all columns
+    ends: dict[int, Row] = field(default_factory=dict)  # all cells of the rows at index 0 and -1
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -66,10 +68,10 @@ class Table:
             groups.setdefault(text, []).append(index)
         return groups
 
-    def drop_last_row(self) -> None:
-        self.rows, self.last_row = self.rows[:-1], ()
+    def drop_end(self, end: int) -> None:
+        self.rows, self.ends = self.rows[1:] if end == 0 else self.rows[:-1], {}
         for cells in self.columns.values():
-            cells.pop()
+            del cells[end]
 
 
 def _number_as_text(number: float) -> str:
@@ -99,17 +101,14 @@ def read_table(
 
 
 def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
-    too_large = InputError(f"{name}: it is larger than the limit of 1 GiB", "export fewer columns or rows")
-    if source == STANDARD_INPUT:
-        data = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
-    elif os.path.getsize(source) > MAX_BYTES:
-        raise too_large
-    else:
-        with open(source, "rb") as file:
-            data = file.read(MAX_BYTES + 1)  # a pipe does not tell its size
-    if len(data) > MAX_BYTES:
-        raise too_large
-    return data
+    data = io.BytesIO()
+    with nullcontext(sys.stdin.buffer) if source == STANDARD_INPUT else open(source, "rb") as file:
+        size = 0 if source == STANDARD_INPUT else os.path.getsize(source)  # a pipe's shows only by reading
+        while size <= MAX_BYTES and data.write(file.read(2**20)):
+            size = data.tell()
+    if size > MAX_BYTES:
+        raise InputError(f"{name}: it is larger than the limit of 1 GiB", "export fewer columns or rows")
+    return data.getvalue()
 
 
 def _refuse_too_many(name: str, rows: int) -> None:
@@ -148,16 +147,16 @@ def _from_rows(
     columns: dict[str, list[Cell]] = {column: [] for column in places}
     targets = [(place, columns[column].append) for column, place in places.items()]
     rows: list[int] = []
-    last_row: Row = ()
+    ends: dict[int, Row] = {}
     for row, cells in enumerate(body if places else (), header.row + 1):
         if not "".join(map(str, cells)).strip():
             continue
         for place, append in targets:
             cell = cells[place] if place < len(cells) else ""
             append(cell.strip() if type(cell) is str else cell)
+        ends[-1 if rows else 0] = cells
         rows.append(row)
-        last_row = cells
-    return Table(name, headings, columns, rows, last_row, separator, notes)
+    return Table(name, headings, columns, rows, ends, separator, notes)
 
 
 def _from_frame(frame: Any, role: str, wanted: Collection[str]) -> Table:

@@ -4,6 +4,7 @@ import io
 import re
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -81,10 +82,15 @@ def test_revenue_is_compared_with_the_three_simple_orders(command):
     assert figures(summary, "Best simple order") == pytest.approx([simple.max(), lift], abs=0.006)
 
 
-def test_noise_is_passed_on_and_explained(command):
-    assert (
-        order_of(command.json(f"{SOLVE} --noise 30%")) == mnlrank.solve(INSTANCE, 0, noise=0.3).order.tolist()
-    )
+def test_options_reach_the_solver(command, monkeypatch):
+    spy = Mock(wraps=mnlrank.solve)
+    monkeypatch.setattr(mnlrank, "solve", spy)
+    command.json(f"{SOLVE} --noise 30% --time-limit 2,5 --memory-limit 0.5 --threads 3 --seed 4")
+    expected = {"epsilon": 0, "noise": 0.3, "time_limit": 2.5, "memory_limit": 2**29, "threads": 3, "seed": 4}
+    spy.assert_called_once_with(INSTANCE, **expected)
+
+
+def test_noise_is_explained(command):
     summary = command.output(f"{SOLVE} --noise 0.3")
     assert "With 30% error" in summary
     assert "The gap is wider because" in summary

@@ -5,6 +5,7 @@ import json
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -133,3 +134,8 @@ def test_depths_serve_all_groups_or_each_its_own(command, shop, write):
     for depths in "shared.csv", "own.csv":
         answer = command.json(f"solve shop.csv --by aisle --epsilon 0 --depths {depths}")
         assert {page: answer[page]["value"] for page in answer} == expected
+
+
+def test_an_option_that_fails_on_every_page_is_reported_once(command, shop, monkeypatch):
+    monkeypatch.setattr(mnlrank, "solve", Mock(side_effect=ValueError("epsilon is too small")))
+    assert command.error("solve shop.csv --by aisle") == "epsilon is too small"

@@ -41,6 +41,7 @@ SAVED_AS = {
     "padding": CLEAN.replace(",", " , ").replace("NA", "NA\0"),
     "trailing separators": CLEAN.replace("\n", ",\n").replace(",\n", "\n", 1),
     "total": CLEAN + "Grand Total,1237.89\n",
+    "total on top": CLEAN.replace("\n", "\nTotals:,1238\n", 1),
     "pasted byte": "ü ü\n".encode() + CLEAN.encode("cp1252"),
 }
 
@@ -97,12 +98,10 @@ def test_western_punctuation_is_not_taken_for_another_script(write):
     assert mnlrank.read_instance(write("shop.csv", content.encode("cp1252"))).ids == names
 
 
-def test_a_product_may_be_called_total(write):
-    assert mnlrank.read_instance(write("shop.csv", "id,weight\na,1\nb,2\nTotal,5\n")).ids == (
-        "a",
-        "b",
-        "Total",
-    )
+@pytest.mark.parametrize(("name", "weight"), [("Total", 5), ("Total yoghurt", 3)])
+def test_a_product_may_be_called_total(write, name, weight):
+    write("shop.csv", f"id,weight\na,1\nb,2\n{name},{weight}\n")
+    assert mnlrank.read_instance("shop.csv").ids == ("a", "b", name)
 
 
 def test_an_exact_column_name_wins(write):
