@@ -74,8 +74,11 @@ def solve_many(instances: Any, executor: Executor | None = None, **options: Any)
 def _refuse_bad_options(options: dict[str, Any]) -> None:
     """An option that fails on an instance which supports everything is the caller's fault, not a page's."""
     trivial = Instance([1.0], [0.0], selling_prices=[1.0])._replace(search_costs=[[0.0]])
-    progress = False if callable(options.get("progress")) else options.get("progress", False)
-    solver.solve(trivial, **options | {"pinned": None, "progress": progress})
+    trial = options.copy()
+    trial.pop("pinned", None)  # it depends on the instance
+    if callable(trial.get("progress")):
+        del trial["progress"]
+    solver.solve(trivial, **trial)
 
 
 def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:

@@ -22,13 +22,18 @@ DEFAULT_NOISE = 0.1
 _STRESS_STEPS = 10_000_000  # products and segments scanned, over all draws of all pages
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # for the command to handle, where rich would exit with a code of its own
+
+
 class Summary:
     """Prints rankings. All text goes out as `Text`, so a product's name is never taken for markup."""
 
     def __init__(self, top: int, noise: float, seed: int) -> None:
         """`top` is the number of rows to show, and `noise` the error that the ranking allowed for."""
         self.top, self.noise, self.seed = top, noise, seed
-        self.console = Console()
+        self.console = _Console()
         if not self.console.is_terminal:
             self.console.width = 200  # a file has no edge to fold at
 
@@ -73,7 +78,7 @@ class Summary:
             for group, result in largest
         ]
         self._table((by, "Products", objective.capitalize(), "Lift", "Gap", "Status"), rows, "<>>>><")
-        self._more(len(results), "smaller page")
+        self._more(len(results), "more page")
 
         lifts: dict[str, list[float]] = {}
         for group, result in results.items():

@@ -101,6 +101,8 @@ def read_table(
 
 
 def _read_bytes(source: str | os.PathLike[str], name: str) -> bytes:
+    if source == STANDARD_INPUT and sys.stdin is None:
+        raise InputError("standard input is closed")
     data = io.BytesIO()
     with nullcontext(sys.stdin.buffer) if source == STANDARD_INPUT else open(source, "rb") as file:
         size = 0 if source == STANDARD_INPUT else os.path.getsize(source)  # a pipe's shows only by reading

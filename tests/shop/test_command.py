@@ -120,6 +120,8 @@ def test_standard_input(command, monkeypatch):
         sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("shop.csv").read_text().encode("utf-16")))
     )
     assert command.json(SOLVE.replace("shop.csv", "-")) == command.json(SOLVE)
+    monkeypatch.setattr(sys, "stdin", None)
+    assert command.error("solve -") == "standard input is closed"
 
 
 def test_a_saved_instance(command):

@@ -51,7 +51,7 @@ def test_on_a_dask_cluster():
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # where its health checks listen
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},  # for health checks
     )
     with cluster, Client(cluster) as client:
         check_on(client.get_executor())

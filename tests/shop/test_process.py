@@ -95,11 +95,11 @@ except KeyboardInterrupt as interrupt:
     assert interrupted([sys.executable, "-c", script], b"Ranking pages") == (0, "stopped None\n")
 
 
-def test_a_closed_pipe_is_no_error_to_report(write):
-    write("shop.csv", "weight\n" + "1\n" * 20_000)
-    arguments = [*MNLRANK, "solve", "shop.csv", "--method", "w_ordering", "-o", "-"]
+@pytest.mark.parametrize("output", ["-o -", "--top 9"])
+def test_a_closed_pipe_is_no_error_to_report(write, output):
+    write("shop.csv", "weight\n" + "1\n" * 9)
+    arguments = [*MNLRANK, "solve", "shop.csv", "--method", "w_ordering", *output.split()]
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
 
