@@ -1,6 +1,7 @@
 """Measures the shop layer against its targets: `python bench/shop_speed.py`. Exits 1 if one is missed."""
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -101,6 +102,7 @@ def growth(rows: int) -> list[Row]:
 
 
 def import_time() -> list[Row]:
+    compileall.compile_dir(ROOT / "mnlrank", quiet=1)  # as pip does on installing
     times = [float(subprocess.check_output([sys.executable, "-c", IMPORT], cwd=ROOT)) for _ in range(9)]
     milliseconds = 1000 * float(np.median(times))
     return [Row("import mnlrank, after NumPy", "under 50 ms", f"{milliseconds:.1f} ms", milliseconds < 50)]
