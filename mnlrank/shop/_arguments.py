@@ -180,7 +180,7 @@ def _add_search(command: argparse.ArgumentParser) -> None:
     add(
         "--resolution",
         metavar="R",
-        type=_number("above 0 and finite", lambda value: 0 < value < math.inf),
+        type=_number("above 0 and below 1", lambda value: 0 < value < 1),
         help="a scheme's own accuracy parameter (default: what --epsilon needs)",
     )
     add("--exhaustive", action="store_true", default=None, help="run a scheme as published, with no shortcut")
