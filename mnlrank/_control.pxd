@@ -23,8 +23,9 @@ cdef class Crew:
     cdef bint started
     cdef Task task
     cdef void* context
-    # Tickets number the tasks of all loops in one sequence: first <= finished <= claimed <= end.
-    cdef int64_t first, claimed, finished, end, dismissed
+    # Tickets number the tasks of all loops in one sequence: finished <= claimed <= end.
+    cdef int64_t claimed, finished, end, dismissed
+    cdef int64_t front, back  # the tasks of this loop that nobody has taken
 
     # Runs task(context, i, worker) for each i below `count`, and returns when all have finished.
     # Only the thread that made the crew may call it.

@@ -11,7 +11,7 @@ cdef extern from "_platform.h" nogil:
     double monotonic_seconds()
     int64_t shared_read(int64_t* counter)
     void shared_write(int64_t* counter, int64_t value)
-    void shared_increment(int64_t* counter)
+    int64_t shared_add(int64_t* counter, int64_t amount)
     bint shared_claim(int64_t* counter, int64_t ticket)
     void back_off(int64_t attempts)
 
@@ -84,8 +84,8 @@ cdef class Crew:
         if not self.started:
             with gil:
                 self.start()
-        self.task, self.context, self.first = task, context, self.end
-        shared_write(&self.end, self.first + count)
+        self.task, self.context, self.front, self.back = task, context, 0, count
+        shared_write(&self.end, self.end + count)
         while shared_read(&self.finished) < self.end:
             if not self.take_task(0):
                 attempts += 1
@@ -98,8 +98,12 @@ cdef class Crew:
         if ticket >= shared_read(&self.end):
             return False
         if shared_claim(&self.claimed, ticket):
-            self.task(self.context, ticket - self.first, worker)
-            shared_increment(&self.finished)
+            # Workers take tasks from opposite ends, so each tends to keep its part of the data in its cache.
+            if worker % 2:
+                self.task(self.context, shared_add(&self.back, -1), worker)
+            else:
+                self.task(self.context, shared_add(&self.front, 1) - 1, worker)
+            shared_add(&self.finished, 1)
         return True
 
     cdef void start(self) noexcept:

@@ -93,3 +93,20 @@ def awkward_cost_instance(seed, n=None):
     return mnlrank.Instance.from_search_costs(
         weights, np.sort(costs), rng.uniform(0.1, 1, shape[0]), selling_prices=rng.lognormal(0, 1, n)
     )
+
+
+def random_rules(rng, n):
+    slots = int(rng.integers(1, n + 2)) if rng.random() < 0.5 else None
+    page = min(n, slots or n)
+    pins = int(rng.integers(0, min(page, 3) + 1))
+    pinned = dict(zip(rng.permutation(page)[:pins].tolist(), rng.permutation(n).tolist(), strict=False))
+    return {"pinned": pinned, "slots": slots}
+
+
+def cases(seed, n=None):
+    """(instance, options of solve) for each objective, without and with rules."""
+    rng = np.random.default_rng(seed)
+    plain, costly = awkward_instance(seed, n), awkward_cost_instance(seed, n)
+    for instance, objective in (plain, "market_share"), (plain, "revenue"), (costly, "welfare"):
+        for rules in {}, random_rules(rng, len(instance.weights)):
+            yield instance, {"objective": objective, **rules}

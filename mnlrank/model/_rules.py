@@ -35,7 +35,12 @@ class Rules:
                 )
         pins = sorted((position, product) for product, position in position_of.items())
         self.pinned = dict(pins)
+        self.free_count = n - len(pins)
         self.positions, self.products = np.array(pins, dtype=np.int64).reshape(-1, 2).T
+
+    def free_part(self, order: Integers) -> Integers:
+        """An order that obeys the pins, without the pinned products."""
+        return np.delete(order, self.positions) if self.pinned else order
 
     def impose(self, order: Integers) -> Integers:
         """A copy of `order` with the pinned products moved to their positions."""

@@ -46,6 +46,7 @@ cdef class Chain:
     cdef double value, best_value, hottest, coldest
     cdef int64_t steps, budget
     cdef uint64_t counter
+    cdef char apart[128]  # keeps the fields above out of the cache lines that another chain reads
 
     cdef inline uint64_t bits(self) noexcept nogil:
         self.counter += 0x9E3779B97F4A7C15ULL
@@ -220,7 +221,7 @@ cdef class Annealer:
     def __init__(self, page, Audience audience, Limit limit, Crew crew):
         self.page, self.audience, self.limit, self.crew = page, audience, limit, crew
         rules = page.rules
-        free = np.delete(page.lightest_first, rules.positions)
+        free = rules.free_part(page.lightest_first)
         self.products = np.concatenate([free, rules.products])
         self.numbers = np.empty_like(self.products)
         self.numbers[self.products] = np.arange(len(self.products))
@@ -257,7 +258,7 @@ cdef class Annealer:
 
     def make_chain(self, order, hottest, coldest, steps, seed):
         cdef Chain chain = Chain()
-        sequence = self.numbers[np.delete(order, self.page.rules.positions)]
+        sequence = self.numbers[self.page.rules.free_part(order)]
         place_of = np.empty_like(sequence)
         place_of[sequence] = np.arange(len(sequence))
         chain.audience, chain.limit = self.audience, self.limit

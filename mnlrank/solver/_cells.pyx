@@ -8,19 +8,21 @@ the cell where it stops. Summed over segments, that is G · Δpayoff per step. T
 by those who would go on even at `high`, and so surely do. Paying by cell, not by product, matters: a
 product's weight past its last whole cell earns nothing, so rounding errors do not add up along the path.
 
-Revenue. A step that a segment takes too many loses at most max_i w_i (payoff - price_i) / (1 + low), so that
-much is added for everyone between `low` and `high`. Let segment k stop with takings R = Σ price · weight.
-Takings have a ceiling C in each cell, and the segment's `low` has a limit, so 1 / (1 + low) >= κ_k. Then
+Revenue. If a segment takes a step too many, the product there lowers its payoff x by at most
+w · (x - price) / (1 + low). That much is added for everyone who is in doubt between `low` and `high`.
+Let segment k stop with takings R = Σ price · weight. Takings have a ceiling C in each cell, and so
 
-    R / (1 + W) <= R / (1 + low) <= κ_k · R + C · (1 / (1 + low) - κ_k).
+    R / (1 + W) <= R / (1 + low) = C / (1 + low) - D / (1 + low),    with a shortfall D = C - R >= 0.
 
-The first term is a sum over products, and the second depends on the cell alone. So a step is worth
-G · Δ(C / (1 + low)) + (Σ θ_k κ_k) · (price · weight - ΔC), and no state needs to carry R.
+The first term depends on the cell alone. For the second, the segment's `low` has a limit once it has gone on
+from position p, so 1 / (1 + low) >= κ_kp, which rises with p. Then D / (1 + low) >= Σ_p κ_kp · ΔD, by partial
+summation. So a step is worth G · Δ(C / (1 + low)) + (Σ θ_k κ_kp) · (price · weight - ΔC), and no state needs
+to carry R.
 """
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from mnlrank._core cimport REVENUE, payoff
@@ -36,12 +38,12 @@ cdef class Cells:
     cdef int64_t refinement
     cdef double shortest_page  # the least weight at which the products can run out
     cdef double largest_takings
-    cdef double[::1] magnitudes, loop_worths, loop_rates  # per worker
+    cdef double[::1] magnitudes, tail_doubtful, tail_discounted  # per worker
 
     # For revenue: see _takings.py.
     cdef const double[::1] rates
     cdef const double[:, ::1] intercepts, discounted
-    cdef double best_payoff, dilution
+    cdef double best_payoff, largest_weight
 
     cdef double ceiling(self, int64_t row, double high) noexcept nogil:
         cdef int64_t line
@@ -66,8 +68,8 @@ cdef class Cells:
         cdef int64_t may_row = self.audience.row(row)
         cdef int64_t sure_row = self.audience.rows - 1 if is_tail else may_row
         cdef int64_t cell, index, may = 0, sure = 0
-        cdef double low, high, searching, surely, worth, extra, width = self.table.cell_width
-        cdef double discounted = 0.0, ceiling = 0.0, magnitude = 0.0
+        cdef double low, high, searching, surely, worth, toll, width = self.table.cell_width
+        cdef double discounted = 0.0, doubtful = 0.0, ceiling = 0.0, magnitude = 0.0
         if is_last and not is_tail:
             may = sure = segments
 
@@ -100,16 +102,17 @@ cdef class Cells:
                 continue
 
             if objective == REVENUE:
-                self.table.discounted[index] = discounted = self.discounted[may_row, may]
-                extra = max(searching - surely, 0.0) * min(worth, self.best_payoff) * self.dilution / (1 + low)
-            else:
-                extra = -self.audience.toll(sure_row, sure) if may_row == sure_row else 0.0
+                self.table.discounted[index] = discounted = self.discounted[row, may]
+                doubtful = max(searching - surely, 0.0) * min(worth, self.best_payoff) / (1.0 + low)
+                self.table.doubtful[index] = doubtful
+            toll = self.audience.toll(sure_row, sure) if may_row == sure_row else 0.0
             self.table.searching[index] = searching
-            self.table.leaving[index] = extra - searching * worth + discounted * ceiling
-            magnitude = max(magnitude, fabs(extra) + discounted * (ceiling + self.largest_takings))
+            self.table.leaving[index] = discounted * ceiling - searching * worth - toll
+            magnitude = max(magnitude, toll + discounted * (ceiling + self.largest_takings)
+                            + doubtful * self.largest_weight)
             if is_tail:
-                self.loop_worths[worker] = max(self.loop_worths[worker], extra)
-                self.loop_rates[worker] = max(self.loop_rates[worker], discounted)
+                self.tail_doubtful[worker] = max(self.tail_doubtful[worker], doubtful)
+                self.tail_discounted[worker] = max(self.tail_discounted[worker], discounted)
         self.magnitudes[worker] = max(self.magnitudes[worker], magnitude)
         self.table.close_blocks(row)
 
@@ -126,15 +129,15 @@ def fill_cells(Table table, grid, Table coarser, takings):
     cells.refinement = 1 if coarser is None else round(coarser.cell_width / table.cell_width)
     cells.shortest_page, cells.largest_takings = grid.page.least[grid.page.depth], grid.takings.max()
     extremes = np.zeros((3, table.crew.threads))
-    cells.magnitudes, cells.loop_worths, cells.loop_rates = extremes
+    cells.magnitudes, cells.tail_doubtful, cells.tail_discounted = extremes
     if takings is not None:
         cells.rates, cells.intercepts = takings.rates, takings.intercepts(grid)
         cells.discounted = takings.discounted(grid, table.audience)
-        cells.best_payoff, cells.dilution = takings.best_payoff, takings.dilution
+        cells.best_payoff, cells.largest_weight = takings.best_payoff, grid.weights.max()
     with nogil:
         table.crew.run(fill_task, <void*>cells, table.last_row + 1)
 
-    table.magnitude, loop_worth, loop_rate = extremes.max(axis=1)
-    if table.has_tail:
-        loops = (grid.shifts == 0) & grid.live[table.last_row]
-        table.least_charges = np.where(loops, loop_worth + loop_rate * grid.takings, 0.0)
+    table.magnitude, doubtful, discounted = extremes.max(axis=1)
+    if table.has_tail and takings is not None:  # for the other objectives, staying in a cell gains nothing
+        staying = discounted * grid.takings + doubtful * takings.dilutions(grid)
+        table.least_charges = np.where((grid.shifts == 0) & grid.live[table.last_row], staying, 0.0)

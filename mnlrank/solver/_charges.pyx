@@ -20,7 +20,8 @@ cdef enum:
     PLANES = 32
     PATIENCE = 8  # sweeps over which progress is judged
 
-OWN = [0.03, 0.3]
+# How freely a group's own part moves, against the stairs. Size says less about a product's revenue.
+cdef double OWN = 0.03, OWN_FOR_REVENUE = 3.0
 
 
 @cython.final
@@ -46,13 +47,13 @@ cdef class Charges:
 
     def __init__(self, Table table, grid, Charges coarser=None):
         self.table = table
-        sizes = grid.takings if table.is_revenue else grid.weights
+        sizes = grid.sizes
         by_size = np.flatnonzero(grid.pins < 0)
         by_size = by_size[np.argsort(sizes[by_size], kind="stable")]
         self.sizes, self.by_size = sizes[by_size], by_size
         self.groups, self.stairs, self.size = len(sizes), len(by_size), len(by_size) + len(sizes)
 
-        own = OWN[table.is_revenue] * sizes * (grid.pins < 0)
+        own = (OWN_FOR_REVENUE if table.is_revenue else OWN) * sizes * (grid.pins < 0)
         self.scale = np.concatenate([np.diff(self.sizes, prepend=0.0), own]) / max(sizes.max(), 5e-324)
         self.lowest = np.concatenate([np.zeros(self.stairs), table.least_charges])
         centre = np.zeros(self.size)
@@ -72,13 +73,15 @@ cdef class Charges:
         """The charges of the last sweep."""
         return np.array(self.charges)
 
-    def tune(self, double incumbent, double target, int64_t most_sweeps, double least_progress):
+    def tune(self, double incumbent, double target, int64_t least_sweeps, int64_t most_sweeps,
+             double least_progress):
         """Lowers `bound`, and leaves the table swept at the best charges, unless the limit comes first.
 
-        It stops at `target`, or once some sweeps close less than `least_progress` of the gap to `incumbent`.
+        It stops at `target`; or, after `least_sweeps`, once the last few have closed less than
+        `least_progress` of the gap to `incumbent`.
         """
         with nogil:
-            self.descend(incumbent, target, most_sweeps, least_progress)
+            self.descend(incumbent, target, least_sweeps, most_sweeps, least_progress)
 
     cdef double sweep(self, const double[::1] point) noexcept nogil:
         cdef int64_t j
@@ -165,8 +168,8 @@ cdef class Charges:
             for j in range(self.size):
                 self.direction[j] += step * (self.slopes[highest, j] - self.slopes[lowest, j])
 
-    cdef void descend(self, double incumbent, double target, int64_t most_sweeps, double least_progress
-                      ) noexcept nogil:
+    cdef void descend(self, double incumbent, double target, int64_t least_sweeps, int64_t most_sweeps,
+                      double least_progress) noexcept nogil:
         cdef double earlier[PATIENCE]
         cdef double bound, expected, steepness = 0.0
         cdef int64_t j, plane, sweep, misses = 0
@@ -184,7 +187,7 @@ cdef class Charges:
         self.stride = 0.3 * (self.bound - incumbent) / steepness
 
         for sweep in range(most_sweeps):
-            if sweep >= PATIENCE * 2 and (
+            if sweep >= max(PATIENCE, least_sweeps) and (
                     earlier[sweep % PATIENCE] - self.bound < least_progress * (self.bound - incumbent)):
                 break
             earlier[sweep % PATIENCE] = self.bound

@@ -7,8 +7,9 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from .._typing import Integers
 from ._audience import Audience
-from ._bound import P, Bound, log
+from ._bound import Bound
 from ._branch import WIDEST, Branching, bytes_per_width, set_keys
 from ._run import Run
 from ._subsets import BYTES_PER_SUBSET, Subsets
@@ -17,6 +18,8 @@ from ._tracking import Tracking
 # What each costs, in cells times moves of a sweep.
 _CHILD_WORK = 40
 _SUBSET_WORK = 120
+_TRACKING_OVERHEAD = 1e5
+
 _MOST_TALLIES = 2**18
 
 
@@ -26,36 +29,37 @@ class Closing:
         self._subsets_tried = False
         self._strict = False
         self._tallies = 16
+        self._branching_share = 0.5  # of the effort; the rest is for tracking
 
-    def try_all_subsets(self, spent: float) -> Iterator[None]:
-        """Solves a small page outright, once other means have cost a quarter of that."""
+    def try_all_subsets(self, effort: float, room: int) -> Iterator[None]:
+        """Solves a small page outright, once that costs no more than the next few rounds would."""
         run, n = self._run, len(self._run.order)
         if not self._enabled or self._subsets_tried or n > 40:
             return
-        if _SUBSET_WORK * 2**n > 4 * spent or BYTES_PER_SUBSET * 2**n > 0.75 * run.memory_limit:
+        if _SUBSET_WORK * 2**n > 6 * effort or BYTES_PER_SUBSET * 2**n > room:
             return
         self._subsets_tried = True
-        subsets = Subsets(run.page, self._audience, run.limit)
+        subsets = Subsets(run.page, self._audience, run.limit, run.crew)
         if (prefix := subsets.solve()) is not None:
-            P["W"] += _SUBSET_WORK * 2**n
             run.stats["subsets"] = 2**n
             run.offer(prefix)
             if not subsets.is_fragile:
                 run.prove(run.value)
         yield
 
-    def close(self, bound: Bound, effort: float) -> Generator[None, None, bool]:
-        """Returns whether memory would allow a search with more effort."""
+    def close(self, bound: Bound, effort: float, room: int) -> Generator[None, None, bool]:
+        """Branches and tracks. Returns whether there is room in memory to branch more widely."""
         if not self._enabled:
             return False
-        room = self._run.memory_limit - bound.grid.bytes_needed
         widest = min(room // bytes_per_width(self._run.page.depth), WIDEST)
-        width = yield from self._branch(bound, effort * P["branch"], widest)
-        yield from self._track(bound, effort * P["track"], room)
+        branched, width = yield from self._branch(bound, effort * self._branching_share, widest)
+        tracked = yield from self._track(bound, effort * (1 - self._branching_share), room)
+        # Which of the two suits depends on the instance, so the next round favours this one's winner.
+        self._branching_share = (self._branching_share + (0.85 if branched < tracked else 0.15)) / 2
         return width < widest
 
-    def _branch(self, bound: Bound, effort: float, widest: int) -> Generator[None, None, int]:
-        """Returns the width that the effort affords."""
+    def _branch(self, bound: Bound, effort: float, widest: int) -> Generator[None, None, tuple[float, int]]:
+        """Returns the bound found, and the width that the effort affords."""
         grid, depth = bound.grid, self._run.page.depth
         live_rows = grid.live.sum(axis=0) + grid.live[-1] * (depth - len(grid.live))
         # Trying one kind per group finds rankings sooner, but only trying all kinds gives a bound.
@@ -64,51 +68,60 @@ class Closing:
             for children in (live_rows.sum(), live_rows @ np.diff(grid.starts))
         )
         if thin_width > 3 * width and (thin_width := min(thin_width, widest)) >= 1:
-            beam = self._run_branching(bound, thin_width, thin=True)
+            prefixes = self._run_branching(bound, thin_width, thin=True).prefixes
             yield
-            if beam.prefixes > thin_width * depth / 10:
-                return width
-        if min(width, widest) >= 1:
-            branching = self._run_branching(bound, min(width, widest), thin=False)
-            if branching.is_fragile and not self._strict:
-                self._strict = True
-                return 0
-            bound.prove(branching.bound)
-            yield
-        return width
+            if prefixes > thin_width * depth / 10:  # it was crowded, and all kinds would be more so
+                return math.inf, width
+        if min(width, widest) < 1:
+            return math.inf, width
+        branching = self._run_branching(bound, min(width, widest), thin=False)
+        if branching.is_fragile and not self._strict:
+            self._strict, found, width = True, math.inf, 0
+        else:
+            bound.prove(found := branching.bound)
+        yield
+        return found, width
 
     def _run_branching(self, bound: Bound, width: int, *, thin: bool) -> Branching:
         run, kinds = self._run, bound.grid.kinds
         keys = set_keys(kinds.counts)
         branching = Branching(bound.table, bound.grid, keys, bound.charges.values, width, thin, self._strict)
+        # The target of an exact run is a hair above its value, which spares it all the ties.
         best = branching.run(run.target if run.epsilon == 0 else run.value)
         run.stats["prefixes"] += branching.prefixes
         if best is not None:
             run.offer(kinds.products(best))
-        P["W"] += 40*branching.tried+400*branching.prefixes
-        log(run, f"branch {100*(1-run.value/branching.bound):.4f} w={width} {thin} {branching.widest} {branching.tried}")
         return branching
 
-    def _track(self, bound: Bound, effort: float, room: int) -> Iterator[None]:
-        """Tracks ever more of the dearest groups, until the effort is spent."""
-        run, charges, counts = self._run, bound.charges.values, bound.grid.counts
-        dearest = np.argsort(-charges / np.log2(counts + 1), kind="stable")[: np.count_nonzero(charges)][:32]
-        tallies = np.cumprod(counts[dearest] + 1)
-        while effort > 2 * bound.table.work and room > 0:
-            groups = dearest[tallies <= self._tallies]
+    def _track(self, bound: Bound, effort: float, room: int) -> Generator[None, None, float]:
+        """Tracks ever more groups until the effort is spent. Returns the lowest bound found."""
+        run, contested, lowest = self._run, _contested_groups(bound), math.inf
+        tallies = np.cumprod(bound.grid.counts[contested] + 1)
+        while effort > 2 * bound.table.work:
+            groups = contested[tallies <= self._tallies]
             # A floor far below the bound prunes too little, so each pass tries for part of the gap.
-            floor = max(run.target, run.upper_bound - P["bite"] * (run.upper_bound - run.value))
-            tracking = Tracking(bound.table, groups, room)
-            found = tracking.run(floor, effort)
-            effort -= tracking.work + 1e5
-            P["W"] += tracking.work + 1e5
-            bound.prove(found)
-            log(run, f"track {len(groups)} {100*(1-run.value/found):.4f} {tracking.work/bound.table.work:.1f} sweeps")
-            yield
+            floor = max(run.target, run.upper_bound - 0.8 * (run.upper_bound - run.value))
+            found, work = Tracking(bound.table, groups, room).run(floor, effort)
+            effort, lowest = effort - work - _TRACKING_OVERHEAD, min(lowest, found)
             if found == math.inf:
-                return
-            run.stats["tracked"] = max(run.stats["tracked"], len(groups))
+                self._tallies = max(self._tallies // 2, 4)
+            else:
+                run.stats["tracked"] = max(run.stats["tracked"], len(groups))
+                bound.prove(found)
+            yield
             if found > floor:
-                if len(groups) == len(dearest) or self._tallies >= _MOST_TALLIES:
-                    return
-                self._tallies *= 4
+                if found == math.inf or len(groups) == len(contested):
+                    break
+                self._tallies = min(self._tallies * (4 if effort > 4 * work else 2), _MOST_TALLIES)
+                if effort < 2 * work or self._tallies == _MOST_TALLIES:
+                    break
+        return lowest
+
+
+def _contested_groups(bound: Bound) -> Integers:
+    """The groups most worth tracking, best first: those with a high charge for the tallies that they add."""
+    grid, charges = bound.grid, bound.charges.values
+    # Where paths tie, a group can be contested and yet have no charge. The largest are then the likeliest.
+    contest = charges / max(charges.max(), 5e-324) + 0.2 * (grid.sizes / max(grid.sizes.max(), 5e-324))
+    free = np.flatnonzero(grid.pins < 0)
+    return free[np.argsort(-(contest / np.log2(grid.counts + 1))[free], kind="stable")[:18]]

@@ -34,12 +34,12 @@ def completion_bound(run: Run) -> CompletionBound:
     for cells in _CELLS // 16, _CELLS // 4, _CELLS:
         if run.stopped():
             return trivial
-        grid = Grid(page, kinds, first_cell_width(page, cells), bound and bound.grid)
+        grid = Grid(page, kinds, first_cell_width(page, cells), bound.grid if bound else None)
         if 2 * grid.bytes_needed > run.memory_limit:
             return trivial
         bound = Bound(run, audience, None, grid, bound)
         if not run.stopped():
-            bound.charges.tune(run.value, run.value, 40, 0.02)
+            bound.charges.tune(run.value, run.value, 16, 40, 0.02)
     if bound is None or run.stopped():
         return trivial
 

@@ -12,6 +12,7 @@ from ._page import Page
 from ._table import BYTES_PER_CELL, PADDING
 
 _MOST_ROWS = 512
+_TAIL_SAVING = 16  # rows that a tail must save to be worth its slower sweep
 _FINEST = 2.0**-1000
 
 
@@ -53,7 +54,9 @@ class Grid:
 
     def _group(self, members: Integers) -> None:
         kinds = self.kinds
-        shifts = (kinds.weights[members] / self.cell_width).astype(np.int64)
+        # Pins can keep a huge product off the page. It overshoots every row, and by how much is no matter.
+        shifts = np.minimum(kinds.weights[members], (self.high.max() + 1) * self.cell_width) / self.cell_width
+        shifts = shifts.astype(np.int64)
         keys = [shifts, kinds.pins[members]]
         if self.page.objective == "revenue":
             # Groups also split by takings, in steps of a quarter of a cell's worth at the mean price.
@@ -82,6 +85,11 @@ class Grid:
         self.live[-1] = self.has_tail & ((pins < 0) | (pins >= len(self.low) - 1)) & (pins < self.page.depth)
 
     @property
+    def sizes(self) -> Floats:
+        """Per group, what makes it worth having."""
+        return self.takings if self.page.objective == "revenue" else self.weights
+
+    @property
     def bytes_needed(self) -> int:
         cells = int((self.high - self.low + PADDING).sum())
         return BYTES_PER_CELL * cells + self.live.size + 8 * int(np.count_nonzero(self.live))
@@ -98,7 +106,7 @@ def last_row(page: Page) -> int:
         page.settled, int(page.rules.positions.max(initial=0, where=page.rules.positions < page.depth)) + 1
     )
     # Revenue's ceilings, and a page that ends while shoppers search, make position matter throughout.
-    if page.objective != "revenue" and page.natural_end and tail + 16 < page.depth:
+    if page.objective != "revenue" and page.natural_end and tail + _TAIL_SAVING < page.depth:
         return min(tail, _MOST_ROWS)
     return min(page.depth, _MOST_ROWS)
 

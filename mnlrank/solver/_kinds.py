@@ -18,7 +18,7 @@ class Kinds:
 
     def __init__(self, page: Page) -> None:
         weights, rules = page.instance.weights, page.rules
-        free = np.delete(page.lightest_first, rules.positions)
+        free = rules.free_part(page.lightest_first)
         if page.objective == "revenue" and len(free) <= 50_000:  # with more, symmetry is the least worry
             free = free[np.lexsort((page.takings[free], weights[free]))]
         self._products = np.concatenate([free, rules.products])

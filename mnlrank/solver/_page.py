@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._control import Limit
 from .._typing import Floats, Integers
 from ..model import Instance
 from ..model._objectives import make_scan
@@ -104,11 +105,14 @@ class Page:
             reached = self.least[positions - 1, None] < before
             yield positions, np.where(reached, np.minimum(most, np.minimum(before, most) + heaviest), -1.0)
 
-    def instant_bound(self) -> float:
+    def instant_bound(self, limit: Limit) -> float:
         """A bound that lets each segment have a ranking of its own. It needs no search."""
         instance = self.instance
         best = np.full(len(instance.proportions), -np.inf)
-        for positions, seen in self._stopping_weights():
+        for part, (positions, seen) in enumerate(self._stopping_weights()):
+            if part > 3 and limit.check():  # no time for a huge table of prices: let everyone see the most
+                best[:] = np.log1p(self.most[-1]) if self.objective == "welfare" else self.most[-1]
+                break
             if instance._total_costs is not None and self.objective == "welfare":
                 paid = instance._total_costs[:, np.minimum(positions, instance._total_costs.shape[1]) - 1].T
                 worth = np.where(seen < 0, -np.inf, np.log1p(np.maximum(seen, 0.0)) - paid)

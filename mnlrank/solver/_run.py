@@ -65,9 +65,9 @@ class Run:
     ) -> None:
         self._started = time.perf_counter()
         unlimited = time_limit is None or time_limit == math.inf
-        self._time_limit = math.inf if unlimited else _checks.number("time_limit", time_limit)
+        seconds = math.inf if unlimited else _checks.number("time_limit", time_limit)
         cancellation = _cancellation.get()
-        self.limit = Limit(self._time_limit, None if cancellation is None else cancellation.is_set)
+        self.limit = Limit(seconds, None if cancellation is None else cancellation.is_set)
         self.epsilon = _checks.number("epsilon", epsilon, 1.0)
         self.memory_limit = int(_checks.number("memory_limit", memory_limit))
         wanted = available_cores() if threads is None else _checks.whole_number("threads", threads, 1)
@@ -80,7 +80,7 @@ class Run:
         self.order = self.page.heaviest_first
         self.value = self.baseline = self.page.value(self.order)
         self.stats: dict[str, Any] = {}
-        self._bound = self.page.instant_bound()
+        self._bound = self.page.instant_bound(self.limit)
         self._history: list[tuple[float, float, float]] = []
         self._show: Callable[[float, float, float], None] | None = None
         self._cleanup = ExitStack()
@@ -107,10 +107,6 @@ class Run:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
-
-    @property
-    def seconds_left(self) -> float:
-        return max(self._time_limit - self.seconds, 0.0)
 
     @property
     def upper_bound(self) -> float:

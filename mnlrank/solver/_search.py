@@ -1,29 +1,28 @@
 """The solver's schedule.
 
-Each round has twice the effort of the last to spend. It tunes the charges on a finer grid and prunes, and
-then tries to close what is left from both sides: by tracking the most contested products, by branching, and
-by local search. Every decision rests on counts of work, never on the clock or the number of threads, so a
-run that ends before its limit is reproducible.
+Each round has more effort to spend than the last. It tunes the charges on a finer grid and prunes, and then
+tries to close what is left from both sides: by local search, by branching, and by tracking the most contested
+products. Effort is counted in cells times moves of a sweep. No decision rests on the clock or the number of
+threads, so a run that ends before its limit is reproducible.
 """
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 
 from ._audience import Audience
-from ._bound import P, Bound
+from ._bound import Bound
 from ._closing import Closing
-from ._completion import CompletionBound, completion_bound
 from ._grid import Grid, first_cell_width
 from ._kinds import Kinds
 from ._local_search import LocalSearch
 from ._run import Run
 from ._takings import Takings
 
-__all__ = ["CompletionBound", "Search", "completion_bound"]
-
+_FIRST_CELLS = 256
+_FIRST_EFFORT = 2e6  # about half a millisecond
+_GROWTH = 1.7
 _COUNTERS = ("rounds", "cells", "sweeps", "tracked", "prefixes", "subsets", "annealing_steps")
 
 
@@ -31,8 +30,7 @@ class Search:
     """Improves the ranking and the bound of a run."""
 
     def __init__(self, run: Run, seed: int = 0, exact_search: bool = True) -> None:
-        self._run, self._seed, self._exact_search = run, seed, exact_search
-        self._steps = self._work()
+        self._run, self._steps = run, _steps(run, seed, exact_search)
         run.stats.update(dict.fromkeys(_COUNTERS, 0))
 
     def advance(self, rounds: int | None = None) -> None:
@@ -43,50 +41,53 @@ class Search:
             if next(self._steps, "exhausted"):
                 return
 
-    def _work(self) -> Iterator[None]:
-        """Yields wherever the run may end, so each step can rely on the one before being complete."""
-        run, page, effort = self._run, self._run.page, P["first"]
-        audience = Audience(page, run.limit)
-        yield
-        closing = Closing(run, audience, self._exact_search)
-        yield from closing.try_all_subsets(effort)
-        local_search = LocalSearch(run, audience, self._seed)
-        yield
-        local_search.improve(effort)
-        yield
-        kinds = Kinds(page)
-        yield
-        takings = Takings(page, run.limit) if page.objective == "revenue" else None
-        yield
 
-        bound: Bound | None = None
-        grid: Grid | None = Grid(page, kinds, first_cell_width(page, P["cells"]))
+def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
+    """Yields wherever the run may end, so each step can rely on the one before being complete."""
+    page, effort = run.page, _FIRST_EFFORT
+    audience = Audience(page, run.limit)
+    yield
+    closing = Closing(run, audience, exact_search)
+    yield from closing.try_all_subsets(effort, run.memory_limit)
+    local_search = LocalSearch(run, audience, seed)
+    yield
+    local_search.improve(effort)
+    yield
+    kinds = Kinds(page)
+    yield
+    takings = Takings(page, run.limit) if page.objective == "revenue" else None
+    yield
+    grid = Grid(page, kinds, first_cell_width(page, _FIRST_CELLS))
+    yield
+    if grid.bytes_needed <= run.memory_limit:
+        bound, coarser_bound, is_new = Bound(run, audience, takings, grid), math.inf, True
         while True:
             yield
-            if grid is not None and grid.bytes_needed + (bound.grid.bytes_needed if bound else 0) > run.memory_limit:
-                grid, room_to_refine = None, False
-            else:
-                room_to_refine = bound is None or bound.grid.can_refine
-            if grid is not None:
-                coarser_bound = math.inf if bound is None else bound.charges.bound
-                bound = Bound(run, audience, takings, grid, bound)
-                yield
+            if is_new:
                 yield from bound.tighten()
-                gain, effort = coarser_bound - bound.charges.bound, max(effort, bound.charges.work * P["eff"])
-            if bound is None:
-                break
+                effort = max(effort, bound.charges.work)
+            else:
+                yield from bound.tighten_patiently(effort)
             local_search.improve(effort, bound)
             yield
-            yield from closing.try_all_subsets(4 * effort)
-            room_to_widen = yield from closing.close(bound, effort)
+            room = run.memory_limit - bound.grid.bytes_needed
+            yield from closing.try_all_subsets(effort, room)
+            can_widen = yield from closing.close(bound, effort, room)
             run.stats["rounds"] += 1
             yield
-            if not (room_to_refine or room_to_widen):
-                break
+
             # Each refinement gains about half as much as the last, so all further ones gain as much again.
             # If that is too little, the other steps get a round to catch up with the grid's cost.
-            pays = P["split"] * gain > run.upper_bound - run.target
-            refine = bound.grid.can_refine and (pays or grid is None or not room_to_widen)
-            grid = Grid(page, kinds, bound.grid.cell_width / 2, bound.grid) if refine else None
-            effort *= P["growth"]
-        run.stats["limit"] = "memory"
+            refining_pays = 1.5 * (coarser_bound - bound.charges.bound) > run.upper_bound - run.target
+            is_new = bound.grid.can_refine and (refining_pays or not is_new or not can_widen)
+            if is_new:
+                grid = Grid(page, kinds, bound.grid.cell_width / 2, bound.grid)
+                yield
+                is_new = grid.bytes_needed <= room
+            if is_new:
+                coarser_bound, bound = bound.charges.bound, Bound(run, audience, takings, grid, bound)
+            if can_widen:
+                effort *= _GROWTH
+            elif not is_new:
+                break
+    run.stats["limit"] = "memory"

@@ -4,8 +4,9 @@
  *
  *     searching[c] * payoff[c + shift] - charge,
  *
- * and for revenue also discounted[c] * (takings - ceiling[c + shift]). Both loops take its maximum over
- * moves for BLOCK neighbouring cells, held in registers. The file includes itself once for each version. */
+ * and for revenue also discounted[c] * (takings - ceiling[c + shift]) + doubtful[c] * dilution.
+ * Both loops take its maximum over moves for BLOCK neighbouring cells, held in registers.
+ * The file includes itself once for each version. */
 #ifndef MNLRANK_SHIFTED_MAX_H
 #define MNLRANK_SHIFTED_MAX_H
 
@@ -16,15 +17,15 @@
 
 typedef struct {
     int64_t shift;
-    double takings, charge;
+    double takings, dilution, charge;
     int64_t group;
 } Move;
 
-/* `searching`, `discounted` and `before` point at a cell of one row; `payoff`, `ceiling` and `after` at the
+/* The first four arrays point at a cell of one row, and the next three at the
  * cell of the same weight in the next. Rows are padded, so every shifted read is in range.
- * `discounted` and `ceiling` are NULL except for revenue. */
+ * `discounted`, `doubtful` and `ceiling` are NULL except for revenue. */
 typedef struct {
-    const double *searching, *discounted, *before, *payoff, *ceiling, *after;
+    const double *searching, *discounted, *doubtful, *before, *payoff, *ceiling, *after;
     const Move *moves;
     const int32_t *chosen; /* indices into `moves` */
     int64_t count;
@@ -102,10 +103,11 @@ static inline int supported_kernels(Kernel kernels[3]) {
 
 SPECIALISED void NAMED(ahead)(const Step *step, double *best, const int is_revenue) {
     for (int first = 0; first < BLOCK; first += 4 * LANES) {
-        Vector searching[4], discounted[4], highest[4];
+        Vector searching[4], discounted[4], doubtful[4], highest[4];
         EACH_VECTOR {
             searching[v] = LOAD(step->searching + c);
             discounted[v] = is_revenue ? LOAD(step->discounted + c) : SPLAT(0.0);
+            doubtful[v] = is_revenue ? LOAD(step->doubtful + c) : SPLAT(0.0);
             highest[v] = LOAD(best + c);
         }
         for (int64_t j = 0; j < step->count; j++) {
@@ -115,8 +117,10 @@ SPECIALISED void NAMED(ahead)(const Step *step, double *best, const int is_reven
             EACH_VECTOR {
                 Vector worth = LOAD(step->after + on + c) - charge;
                 worth = MULTIPLY_ADD(searching[v], LOAD(step->payoff + on + c), worth);
-                if (is_revenue)
+                if (is_revenue) {
                     worth = MULTIPLY_ADD(discounted[v], takings - LOAD(step->ceiling + on + c), worth);
+                    worth = MULTIPLY_ADD(doubtful[v], SPLAT(move->dilution), worth);
+                }
                 highest[v] = MAX(highest[v], worth);
             }
         }
@@ -142,8 +146,10 @@ SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8
             EACH_VECTOR {
                 Vector worth = LOAD(step->before + back + c) - charge;
                 worth = MULTIPLY_ADD(LOAD(step->searching + back + c), payoff[v], worth);
-                if (is_revenue)
+                if (is_revenue) {
                     worth = MULTIPLY_ADD(LOAD(step->discounted + back + c), takings - ceiling[v], worth);
+                    worth = MULTIPLY_ADD(LOAD(step->doubtful + back + c), SPLAT(move->dilution), worth);
+                }
                 highest[v] = MAX(highest[v], worth);
                 passes |= ANY_ABOVE(worth, needed[v]);
             }

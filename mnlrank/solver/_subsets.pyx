@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
-from mnlrank._control cimport Limit
+from mnlrank._control cimport Crew, Limit
 from mnlrank._core cimport payoff
 from mnlrank.solver._audience cimport Audience
 
@@ -22,6 +22,7 @@ cdef extern from * nogil:
 cdef enum:
     LOW_BITS = 5  # subsets that differ only in these form a block, which vectorises
     BLOCK = 32
+    CHUNK_BITS = 14  # and those that differ only in these, a task
 
 BYTES_PER_SUBSET = 16
 
@@ -33,29 +34,32 @@ def subset_sums(amounts):
     return sums
 
 
+cdef void chunk_task(void* subsets, int64_t index, int worker) noexcept nogil:
+    (<Subsets>subsets).solve_chunk(index)
+
+
 @cython.final
 cdef class Subsets:
     """Bit i of a subset is the i-th lightest product.
 
-    Attributes, after `solve`:
-        optimum: The best value.
-        is_fragile: A weight lay within rounding of a threshold. The order of a sum can then decide who
-            stops, so `optimum` proves nothing.
+    After `solve`, `is_fragile` says whether a weight lay within rounding of a threshold. The order of a sum
+    can then decide who stops, so the order found is not proved best.
     """
 
     cdef Audience audience
     cdef Limit limit
+    cdef Crew crew
     cdef object products
     cdef int n
     cdef const double[::1] low_weights, low_takings, weights, takings
     cdef uint64_t pinned
     cdef const uint64_t[::1] pinned_within  # per size of subset, the pinned products that it must hold
     cdef double[::1] gains, payoffs  # per subset: the most that the rest can gain, and its own payoff
-    cdef readonly double optimum
+    cdef const int64_t[::1] chunks  # in hand; none is a subset of another
     cdef readonly bint is_fragile
 
-    def __init__(self, page, Audience audience, Limit limit):
-        self.audience, self.limit = audience, limit
+    def __init__(self, page, Audience audience, Limit limit, Crew crew):
+        self.audience, self.limit, self.crew = audience, limit, crew
         self.products = page.instance._heaviest_first[::-1]
         self.n = len(self.products)
         self.weights, self.takings = page.instance.weights[self.products], page.takings[self.products]
@@ -68,14 +72,15 @@ cdef class Subsets:
 
     def solve(self):
         """Returns the products that anyone sees in a best order, or None if the limit came first."""
-        cdef int64_t block, subset = 0, bit, size = self.low_weights.shape[0]
-        with nogil:
-            for block in range(self.gains.shape[0] // size - 1, -1, -1):
-                if block % 256 == 255 and self.limit.reached():
-                    with gil:
-                        return None
-                self.solve_block(block * size, size)
-        self.optimum, prefix = self.gains[0], []
+        cdef int64_t subset = 0, bit
+        sizes = subset_sums([1] * (self.n - CHUNK_BITS))
+        for size in range(int(sizes.max()), -1, -1):
+            self.chunks = np.flatnonzero(sizes == size)
+            with nogil:
+                self.crew.run(chunk_task, <void*>self, self.chunks.shape[0])
+            if self.limit.check():
+                return None
+        prefix = []
         while (searching := self.searching(subset)) > 0:
             _, bit = max([(searching * self.payoffs[subset | 1LL << bit] + self.gains[subset | 1LL << bit], bit)
                           for bit in range(self.n) if not subset >> bit & 1])
@@ -97,32 +102,53 @@ cdef class Subsets:
             return 0.0
         return self.audience.searching[row, self.audience.first_searching(row, seen)]
 
+    cdef void solve_chunk(self, int64_t index) noexcept nogil:
+        cdef int64_t block, size = self.low_weights.shape[0]
+        if not self.limit.reached():
+            for block in range(min(self.gains.shape[0], 1 << CHUNK_BITS) // size - 1, -1, -1):
+                self.solve_block((self.chunks[index] << CHUNK_BITS) + block * size, size)
+
     cdef void solve_block(self, uint64_t base, int64_t size) noexcept nogil:
         cdef double searching[BLOCK]
         cdef double tolls[BLOCK]
         cdef double best[BLOCK]
         cdef double weight = self.total(&self.weights[0], base), takings = self.total(&self.takings[0], base)
-        cdef double seen, gain
+        cdef double seen[BLOCK]
+        cdef const double* thresholds[BLOCK]
+        cdef int64_t first[BLOCK]
         cdef double* gains = &self.gains[base]
         cdef double* payoffs = &self.payoffs[base]
-        cdef int64_t lane, placed, row, first, shift, bit, base_size = popcount(base)
+        cdef int64_t lane, placed, row, shift, half, span = self.audience.segments + 1
+        cdef int64_t base_size = popcount(base)
         cdef uint64_t absent
-        cdef bint anyone = False
+        cdef double gain
+        cdef bint anyone = False, is_fragile = False
         for lane in range(size):
-            seen, placed = weight + self.low_weights[lane], base_size + lane_sizes[lane]
-            payoffs[lane] = payoff(self.audience.objective, seen, takings + self.low_takings[lane])
-            searching[lane], tolls[lane], best[lane] = 0.0, 0.0, -INFINITY
+            seen[lane] = weight + self.low_weights[lane]
+            payoffs[lane] = payoff(self.audience.objective, seen[lane], takings + self.low_takings[lane])
+            thresholds[lane] = &self.audience.thresholds[self.audience.row(base_size + lane_sizes[lane]), 0]
+            searching[lane], best[lane], first[lane] = 0.0, -INFINITY, 0
+        while span > 1:  # Audience.first_searching, with all lanes taking each step together
+            half = span // 2
+            for lane in range(size):
+                first[lane] += half * (thresholds[lane][first[lane] + half - 1] <= seen[lane])
+            span -= half
+        for lane in range(size):
+            placed = base_size + lane_sizes[lane]
             if placed < self.audience.depth:
                 row = self.audience.row(placed)
-                first = self.audience.first_searching(row, seen)
-                searching[lane], tolls[lane] = self.audience.searching[row, first], self.audience.toll(row, first)
-                self.is_fragile |= self.audience.is_close(placed, first, seen)
+                searching[lane] = self.audience.searching[row, first[lane]]
+                tolls[lane] = self.audience.toll(row, first[lane])
+                is_fragile |= self.audience.is_close(placed, first[lane], seen[lane])
                 anyone |= searching[lane] > 0.0
-        for bit in range(LOW_BITS, self.n if anyone else 0):
-            shift = 1LL << bit
-            if not base & shift:
-                for lane in range(BLOCK):
-                    best[lane] = max(best[lane], searching[lane] * payoffs[lane + shift] + gains[lane + shift])
+        if is_fragile:
+            self.is_fragile = True
+        absent = ~base & (self.gains.shape[0] - size) if anyone else 0
+        while absent:
+            shift = absent & -absent
+            absent -= shift
+            for lane in range(BLOCK):
+                best[lane] = max(best[lane], searching[lane] * payoffs[lane + shift] + gains[lane + shift])
         for lane in range(size - 1, -1, -1):
             gain = 0.0
             if (base + lane) & self.pinned != self.pinned_within[base_size + lane_sizes[lane]]:

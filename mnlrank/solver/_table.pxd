@@ -11,12 +11,13 @@ cdef extern from "_shifted_max.h" nogil:
 
     ctypedef struct Move:
         int64_t shift
-        double takings, charge
+        double takings, dilution, charge
         int64_t group
 
     ctypedef struct Step:
         const double* searching
         const double* discounted
+        const double* doubtful
         const double* before
         const double* payoff
         const double* ceiling
@@ -48,13 +49,14 @@ cdef class Table:
     # Row p holds cells low[p]..high[p], and cell c is at index origin[p] + c of the arrays below.
     # Rows fill whole blocks, and a block of dead cells lies between two rows.
     cdef int64_t[::1] low, high, origin
-    cdef double[::1] searching, payoff, discounted, ceiling  # the terms of a move's worth: see _shifted_max.h
+    cdef double[::1] searching, payoff, discounted, doubtful, ceiling  # see _shifted_max.h
     cdef double[::1] leaving  # the part of that worth that all moves share; -inf if none may leave
     cdef double[::1] ending  # 0 if a path may end here, or -inf
     cdef double[::1] value  # V; -inf in a dead cell
     cdef uint8_t[::1] is_open  # per block: whether any move may leave it
 
     cdef Move[::1] moves  # by ascending shift
+    cdef object move_array  # the same, for NumPy
     cdef int32_t[::1] chosen  # row p's live moves are chosen[first_chosen[p]:end_chosen[p]]
     cdef int64_t[::1] first_chosen, end_chosen
     cdef uint8_t[:, ::1] live  # (rows, groups)

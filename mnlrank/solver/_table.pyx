@@ -25,13 +25,14 @@ from mnlrank._core cimport REVENUE, payoff
 
 cdef int64_t TASK_WORK = 20_000  # cells times moves that repay handing a task to another thread
 cdef int64_t STRIDE = 16  # blocks of the tail that threads start together
+cdef int64_t LONGEST_PATH = 1024  # Python works through a path, and has no look at the clock meanwhile
 cdef int64_t FAR = 2**62
 
 cdef Kernel kernels[3]
 KERNELS = [kernels[i].name.decode() for i in range(supported_kernels(kernels))]
 
-MOVE = np.dtype([("shift", np.int64), ("takings", np.float64), ("charge", np.float64), ("group", np.int64)])
-BYTES_PER_CELL = 56
+MOVE = np.dtype([("shift", "i8"), ("takings", "f8"), ("dilution", "f8"), ("charge", "f8"), ("group", "i8")])
+BYTES_PER_CELL = 64
 PADDING = 2 * BLOCK
 
 
@@ -51,7 +52,7 @@ cdef void arrive_task(void* table, int64_t part, int worker) noexcept nogil:
 cdef class Table:
     """The table of a Grid. It shares the grid's `low`, `high` and `live`, and pruning narrows them."""
 
-    def __init__(self, grid, Audience audience, Limit limit, Crew crew):
+    def __init__(self, grid, takings, Audience audience, Limit limit, Crew crew):
         self.audience, self.limit, self.crew = audience, limit, crew
         self.use_kernel(KERNELS[len(KERNELS) - 1])
         self.cell_width, self.has_tail = grid.cell_width, grid.has_tail
@@ -64,7 +65,7 @@ cdef class Table:
         self.origin = np.cumsum(sizes) - sizes + BLOCK - grid.low
         cells = int(sizes.sum()) + BLOCK
         self.searching, self.payoff = np.zeros((2, cells))
-        self.discounted, self.ceiling = np.zeros((2, cells * self.is_revenue))
+        self.discounted, self.doubtful, self.ceiling = np.zeros((3, cells * self.is_revenue))
         self.leaving, self.ending, self.value = np.empty((3, cells))
         self.is_open = np.zeros(cells // BLOCK, dtype=np.uint8)
         self.arriving, self.departing = np.empty((2, int(sizes.max()) + BLOCK))
@@ -72,7 +73,9 @@ cdef class Table:
         moves = np.zeros(2 * len(grid.shifts), dtype=MOVE)
         moves["group"], carry = np.divmod(np.arange(len(moves)), 2)
         moves["shift"], moves["takings"] = grid.shifts.repeat(2) + carry, grid.takings.repeat(2)
-        self.moves = moves[np.argsort(moves["shift"], kind="stable")]
+        if self.is_revenue:
+            moves["dilution"] = takings.dilutions(grid).repeat(2)
+        self.moves = self.move_array = moves[np.argsort(moves["shift"], kind="stable")]
         self.chosen = np.empty(2 * np.count_nonzero(grid.live) + 1, dtype=np.int32)
         self.first_chosen, self.end_chosen = np.zeros((2, self.last_row + 1), dtype=np.int64)
         with nogil:
@@ -128,6 +131,7 @@ cdef class Table:
         step.searching = &self.searching[0] + here
         step.payoff, step.after = &self.payoff[0] + there, &self.value[0] + there
         step.discounted = &self.discounted[0] + here if self.is_revenue else NULL
+        step.doubtful = &self.doubtful[0] + here if self.is_revenue else NULL
         step.ceiling = &self.ceiling[0] + there if self.is_revenue else NULL
         step.moves, step.chosen = &self.moves[0], &self.chosen[first]
         step.count = self.first_move_from(row, most + 1) - first
@@ -143,7 +147,7 @@ cdef class Table:
             work += self.is_open[block]
         work *= BLOCK * (self.end_chosen[row] - self.first_chosen[row] + 16)
         self.work += work
-        self.parts = min(work // TASK_WORK, 4 * self.crew.threads + (work >> 22))
+        self.parts = min(work // TASK_WORK, 8 * self.crew.threads + (work >> 22))
         self.parts = max(1, min(self.parts, self.end_block - self.first_block))
         self.crew.run(task, <void*>self, self.parts)
 
@@ -152,7 +156,7 @@ cdef class Table:
         cdef int64_t block, cell, index, lane
         cdef double best[BLOCK]
         cdef Step step
-        if self.parts > 16 and self.limit.reached():
+        if self.parts > 8 * self.crew.threads and self.limit.reached():
             return
         for block in range(self.first_block + blocks * part // self.parts,
                            self.first_block + blocks * (part + 1) // self.parts):
@@ -219,6 +223,7 @@ cdef class Table:
         cdef double worth = self.searching[index] * self.payoff[target] + (self.value[target] - move.charge)
         if self.is_revenue:
             worth += self.discounted[index] * (move.takings - self.ceiling[target])
+            worth += self.doubtful[index] * move.dilution
         return worth
 
     cdef double solve(self, const double[::1] charges) noexcept nogil:
@@ -268,15 +273,17 @@ cdef class Table:
             move = self.best_move(row, cell)
 
     def best_path(self):
-        """The groups along the best path."""
-        cdef int64_t cell = 0
-        cdef const Move* move = self.best_move(0, cell)
-        groups = []
-        while move != NULL and len(groups) < self.audience.depth:
-            groups.append(move.group)
-            cell += move.shift
-            move = self.best_move(min(len(groups), self.last_row), cell)
-        return groups
+        """(group, weight added, proportion stopped) for each step of the best path, up to LONGEST_PATH."""
+        cdef int64_t row = 0, cell = 0
+        cdef const Move* move = self.best_move(row, cell)
+        steps = []
+        while move != NULL and len(steps) < min(self.audience.depth, LONGEST_PATH):
+            searching = self.searching[self.origin[row] + cell]
+            row, cell = min(row + 1, self.last_row), cell + move.shift
+            stopped = searching - self.searching[self.origin[row] + cell]
+            steps.append((move.group, move.shift * self.cell_width, stopped))
+            move = self.best_move(row, cell)
+        return steps
 
     cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil:
         """What the rest of the page can gain after a prefix, less the charges on the products it uses."""
@@ -333,7 +340,7 @@ cdef class Table:
         cdef double* best
         cdef bint is_alive
         cdef Step step
-        cdef bint too_late = self.parts > 16 and self.limit.reached()
+        cdef bint too_late = self.parts > 8 * self.crew.threads and self.limit.reached()
         for block in range(self.first_block + blocks * part // self.parts,
                            self.first_block + blocks * (part + 1) // self.parts):
             best, is_alive = &self.arriving[(block - self.first_block + 1) * BLOCK], False

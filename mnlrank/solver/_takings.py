@@ -8,7 +8,7 @@ from ._audience import Audience, suffix_sums
 from ._grid import Grid
 from ._page import Page, best_assortment
 
-_LINES = 40
+_LINES = 80
 
 
 class Takings:
@@ -19,16 +19,12 @@ class Takings:
 
     Attributes:
         best_payoff: No set of products earns more.
-        dilution: A product lowers a payoff x <= best_payoff by at most x · dilution / (1 + W).
     """
 
     def __init__(self, page: Page, limit: Limit) -> None:
         weights, prices, rules = page.instance.weights, page.instance.selling_prices, page.rules
         assert prices is not None
         self.best_payoff = best_assortment(weights, prices)
-        self.dilution = float(
-            (weights * np.maximum(self.best_payoff - prices, 0.0)).max() / max(self.best_payoff, 5e-324)
-        )
         sample = prices[:: 1 + len(prices) // 10_000]
         evenly = np.linspace(0, 1, _LINES // 2)
         self.rates = np.unique(
@@ -53,8 +49,15 @@ class Takings:
         """(rows, lines). The last row may stand for every later one, so it takes the deepest."""
         return self._intercepts[np.append(np.arange(len(grid.low) - 1), -1)]
 
+    def dilutions(self, grid: Grid) -> Floats:
+        """Per group, a d such that w · (x - price) <= d · x for its products and all x up to best_payoff."""
+        weights, takings = grid.kinds.weights[grid.members], grid.kinds.takings[grid.members]
+        with np.errstate(over="ignore"):
+            each = np.maximum(weights - takings / max(self.best_payoff, 5e-324), 0.0)
+        return np.maximum.reduceat(each, grid.starts[:-1])
+
     def discounted(self, grid: Grid, audience: Audience) -> Floats:
-        """Σ θ_k κ_k over the suffixes of each row of the audience, with κ_k = 1 / (1 + most weight).
+        """Σ θ_k κ_kp over the suffixes of each row, with κ_kp = 1 / (1 + the most weight it can stop at).
 
         A segment that stops in row p + 1 was under its threshold in row p, and moved by a live shift.
         """
@@ -65,5 +68,7 @@ class Takings:
         thresholds = page.thresholds(placed)
         reached = np.minimum(thresholds, width * grid.high[placed, None]) + width * steps[placed, None]
         reached = np.minimum(reached, width * grid.high[following, None])
-        most = np.max(reached, axis=0, where=width * grid.low[placed, None] < thresholds, initial=0.0)
-        return suffix_sums((page.instance.proportions / (1 + most))[audience.segment_order])
+        reached = np.where(width * grid.low[placed, None] < thresholds, reached, 0.0)
+        most = np.maximum.accumulate(reached[::-1])[::-1]
+        order = audience.segment_order[np.minimum(placed, audience.rows - 1)]
+        return suffix_sums(np.take_along_axis(page.instance.proportions / (1 + most), order, axis=1))

@@ -53,13 +53,13 @@ cdef class Tracking:
     cdef int64_t tallies[BATCH]
     cdef Outcome outcomes[BATCH]
     cdef double floor, best_end
-    cdef readonly int64_t work
+    cdef int64_t work
 
     def __init__(self, Table table, groups, int64_t room):
         self.table, self.groups = table, groups
         self.radices = radices = np.asarray(table.counts)[groups].astype(np.int64) + 1
         self.places = np.cumprod(radices) // radices
-        moves = np.array(table.moves)
+        moves = table.move_array.copy()
         by_group = np.argsort(moves["group"], kind="stable").astype(np.int32)
         self.their_moves = by_group.reshape(-1, 2)[groups]
         moves["charge"][self.their_moves] = INFINITY
@@ -72,7 +72,7 @@ cdef class Tracking:
             (2, max(min(room // 16, (widest + BLOCK) * radices.prod() + BLOCK), 3 * BLOCK)))
 
     def run(self, double floor, double budget):
-        """A bound, at least `floor`, on what the table admits. It is infinite if work or memory ran out."""
+        """(bound, work). The bound is at least `floor`, and infinite if the budget or the memory ran out."""
         cdef int64_t index, placed, alive = 1
         cdef double offset = self.table.total_charge + self.table.rounding
         self.floor, self.best_end = floor - offset, floor - offset
@@ -89,7 +89,9 @@ cdef class Tracking:
                 break
             self.strands, self.next_strands = self.next_strands, self.strands
             self.pool, self.next_pool = self.next_pool, self.pool
-        return INFINITY if alive < 0 else max(self.best_end + offset, floor)
+        if alive < 0:
+            return INFINITY, self.work
+        return floor if self.best_end == self.floor else max(self.best_end + offset, floor), self.work
 
     cdef int64_t next_layer(self, double budget) noexcept nogil:
         """Returns how much of the pool the next layer fills, or -1 if it could not be finished."""

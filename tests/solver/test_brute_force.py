@@ -1,26 +1,12 @@
 """Every ranking and every bound that the solver reports, against all permutations."""
 
-import numpy as np
+import math
+
 import pytest
 
 import mnlrank
 import reference
-
-
-def random_rules(rng, n):
-    slots = int(rng.integers(1, n + 2)) if rng.random() < 0.5 else None
-    page = min(n, slots or n)
-    pins = int(rng.integers(0, min(page, 3) + 1))
-    pinned = dict(zip(rng.permutation(page)[:pins].tolist(), rng.permutation(n).tolist(), strict=False))
-    return {"pinned": pinned, "slots": slots}
-
-
-def cases(seed):
-    rng = np.random.default_rng(seed)
-    plain, costly = reference.awkward_instance(seed), reference.awkward_cost_instance(seed)
-    for instance, objective in (plain, "market_share"), (plain, "revenue"), (costly, "welfare"):
-        for rules in {}, random_rules(rng, len(instance.weights)):
-            yield instance, {"objective": objective, **rules}
+from mnlrank.solver import _closing
 
 
 def check(result, instance, options, best):
@@ -32,12 +18,63 @@ def check(result, instance, options, best):
     assert result.upper_bound >= best - 1e-12 * abs(best) - 1e-15
 
 
-@pytest.mark.parametrize("seed", range(100))
-def test_the_optimum_is_found_and_no_bound_on_the_way_is_below_it(seed):
-    for instance, options in cases(seed):
+@pytest.mark.parametrize("seed", range(80))
+def test_the_optimum_is_found_and_no_bound_on_the_way_is_below_it(seed, monkeypatch):
+    if seed % 2:  # pages this small would otherwise never reach the table
+        monkeypatch.setattr(_closing, "_SUBSET_WORK", math.inf)
+    for instance, options in reference.cases(seed):
         best, steps = reference.optimum(instance, **options), []
         result = mnlrank.solve(instance, epsilon=0, time_limit=None, progress=steps.append, **options)
         for step in *steps, result:
             check(step, instance, options, best)
         assert (result.status, result.gap) == ("optimal", 0)
         assert result.value == pytest.approx(best, rel=1e-12, abs=1e-15)
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+def test_runs_that_end_early_have_valid_bounds(seed):
+    limits = (
+        {"time_limit": 0},
+        {"memory_limit": 0},
+        {"epsilon": 0.05, "exact_search": False, "memory_limit": 1e6},
+    )
+    for instance, options in reference.cases(seed):
+        best = reference.optimum(instance, **options)
+        for limit in limits:
+            result = mnlrank.solve(instance, **options, **limit)
+            check(result, instance, options, best)
+            assert (result.status == "stopped") == (result.gap > limit.get("epsilon", 1e-3))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_baselines_obey_the_rules(seed):
+    for instance, options in reference.cases(seed):
+        pinned, result = options.get("pinned", {}), mnlrank.solve(instance, time_limit=0, **options)
+        scores = {"weight": instance.weights}
+        if options["objective"] == "revenue":
+            scores |= {"price": instance.selling_prices}
+            scores |= {"price times weight": instance.selling_prices * instance.weights}
+        values = {}
+        for name, score in scores.items():
+            order = [
+                i for i in sorted(range(len(score)), key=lambda i: -score[i]) if i not in pinned.values()
+            ]
+            for position in sorted(pinned):
+                order.insert(position, pinned[position])
+            values[name] = reference.values(instance, order, options["objective"], options.get("slots"))[0]
+        assert result.baseline == pytest.approx(values["weight"])
+        assert result.stats.get("simple_orders", values) == pytest.approx(values)
+        assert result.value >= max(values.values()) - 1e-13
+
+
+@pytest.mark.parametrize("all_subsets", [True, False])
+def test_the_order_of_a_sum_can_decide_who_stops(all_subsets, monkeypatch):
+    """0.1 + 0.2 + 0.3 exceeds 0.3 + 0.2 + 0.1 in float64. A threshold between them tells the orders apart."""
+    if not all_subsets:
+        monkeypatch.setattr(_closing, "_SUBSET_WORK", math.inf)
+    price = (0.1 + 0.2 + 0.3) / (1 - 1e-12)
+    instance = mnlrank.Instance([0.1, 0.2, 0.3, 2.0, 1.0], [price])
+    assert mnlrank.stopping_points(instance, [[0, 1, 2, 3, 4], [2, 1, 0, 3, 4]]).tolist() == [[3], [4]]
+    result = mnlrank.solve(instance, epsilon=0, time_limit=None)
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(2.6 / 3.6)
