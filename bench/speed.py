@@ -157,13 +157,13 @@ def kernels(seeds):
         ratio = times_faster(sweeper(two, best), sweeper(one, best), repeats=21)
         yield Row("A sweep of the bound, two threads against one", "1.6x", f"{ratio:.2f}x", ratio >= 1.6)
 
-    cases = list(instances(FIRST_FOUR[:2], [(10_000, 1000)], seeds[:2]))
+    cases = list(instances(FIRST_FOUR[:2], [(100_000, 1000)], seeds[:2]))
 
     def solver(threads):
-        return lambda: [mnlrank.solve(case, 3e-4, threads=threads) for case in cases]
+        return lambda: [mnlrank.solve(case, threads=threads) for case in cases]
 
-    ratio = times_faster(solver(2), solver(1), repeats=3)
-    work = "A whole run to 0.03% at (10,000, 1000), two threads against one"
+    ratio = times_faster(solver(2), solver(1), repeats=5)
+    work = "A whole run at (100,000, 1000), two threads against one"
     yield Row(work, "1.6x", f"{ratio:.2f}x", ratio >= 1.6)
 
 

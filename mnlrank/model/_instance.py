@@ -45,7 +45,8 @@ class Instance:
     _thresholds: Floats  # (P, K): the prices less the allowance for ties, by position
     _highest_threshold: Floats
     _total_costs: Floats | None
-    _heaviest_first: Integers
+    _heaviest_first: Integers  # sorted here, so that no time limit has to pay for it
+    _rank: Integers  # of each product in that order
 
     def __init__(
         self,
@@ -70,11 +71,15 @@ class Instance:
             selling_prices = _checks.amounts("selling_prices", selling_prices, len(weights))
             _checks.refuse_overflow("selling_prices times weights", selling_prices, weights)
 
+        heaviest_first = np.argsort(-weights, kind="stable").astype(np.int64)
+        rank = np.empty_like(heaviest_first)
+        rank[heaviest_first] = np.arange(len(weights))
         self._store(
             weights=weights,
             ids=None if ids is None else _checks.ids(ids, len(weights)),
             selling_prices=selling_prices,
-            _heaviest_first=np.argsort(-weights, kind="stable").astype(np.int64),
+            _heaviest_first=heaviest_first,
+            _rank=rank,
         )
         self._store_segments(prices, given, None)
 

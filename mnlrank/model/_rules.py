@@ -43,8 +43,11 @@ class Rules:
         return np.delete(order, self.positions) if self.pinned else order
 
     def impose(self, order: Integers) -> Integers:
-        """A copy of `order` with the pinned products moved to their positions."""
-        if not self.pinned:
-            return order.copy()
-        free = order[~np.isin(order, self.products)]
-        return np.insert(free, self.positions - np.arange(len(self.positions)), self.products)
+        """`order` with the pinned products moved to their positions."""
+        return self.pin_into(order[~np.isin(order, self.products)]) if self.pinned else order
+
+    def pin_into(self, free: Integers) -> Integers:
+        """The free products in this order, and the pinned ones that fall among them or just after."""
+        places = self.positions - np.arange(len(self.positions))
+        among = places <= len(free)
+        return np.insert(free, places[among], self.products[among]) if self.pinned else free

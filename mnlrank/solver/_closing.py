@@ -84,8 +84,10 @@ class Closing:
 
     def _run_branching(self, bound: Bound, width: int, *, thin: bool) -> Branching:
         run, kinds = self._run, bound.grid.kinds
-        keys = set_keys(kinds.counts)
-        branching = Branching(bound.table, bound.grid, keys, bound.charges.values, width, thin, self._strict)
+        charges, strict = bound.charges.values, self._strict
+        branching = run.prepare(
+            lambda: Branching(bound.table, bound.grid, set_keys(kinds.counts), charges, width, thin, strict)
+        )
         # The target of an exact run is a hair above its value, which spares it all the ties.
         best = branching.run(run.target if run.epsilon == 0 else run.value)
         run.stats["prefixes"] += branching.prefixes

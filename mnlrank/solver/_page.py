@@ -34,14 +34,20 @@ class Page:
         self.scan = make_scan(instance, objective, slots)
         self.instance, self.objective = instance, objective
         self.rules = Rules(len(instance.weights), pinned, slots)
-        self.heaviest_first = self.rules.impose(instance._heaviest_first)
-        self.lightest_first = self.rules.impose(instance._heaviest_first[::-1])
+        free = instance._heaviest_first
+        if self.rules.pinned:
+            free = np.delete(free, instance._rank[self.rules.products])
+        self.heaviest_first, self.lightest_first = self.rules.pin_into(free), self.rules.pin_into(free[::-1])
 
         # Sums of the same weights in another order differ by less than this factor.
         widening = 1 + 2.0**-51 * len(instance.weights)
-        least = self._running_weight(self.lightest_first[: self.rules.slots]) / widening
-        highest = instance._highest_threshold
-        goes_on = least[1:] < np.pad(highest, (0, len(least)), mode="edge")[: len(least) - 1]
+        highest, length = instance._highest_threshold, 1024
+        while True:  # most of a long catalogue is out of everyone's reach
+            least = self._running_weight(self.lightest_first[: min(length, self.rules.slots)]) / widening
+            goes_on = least[1:] < highest[np.minimum(np.arange(len(least) - 1), len(highest) - 1)]
+            if length >= self.rules.slots or not goes_on[-1]:
+                break
+            length *= 8
         self.natural_end = bool(not goes_on[-1] or self.rules.slots == len(instance.weights))
         self.depth = min(int(goes_on.sum()) + 1, self.rules.slots)
         self.least = least[: self.depth + 1]
@@ -76,15 +82,25 @@ class Page:
         table = self.instance._thresholds
         return np.where(placed[:, None] == 0, np.inf, table[np.clip(placed - 1, 0, len(table) - 1)])
 
-    def complete(self, prefix: Integers) -> Integers:
-        """The order that takes `prefix` and then the rest heaviest first, with the pins put in place."""
-        unused = np.ones(len(self.heaviest_first), dtype=bool)
-        unused[prefix] = False
-        return self.rules.impose(np.concatenate([prefix, self.heaviest_first[unused[self.heaviest_first]]]))
+    def complete(self, prefix: Integers, length: int | None = None) -> Integers:
+        """The order that takes `prefix` and then the rest heaviest first, with the pins put in place.
+
+        With `length`, only so many of its first positions are sure to be there.
+        """
+        instance, pinned = self.instance, self.rules.products
+        prefix = np.asarray(prefix, dtype=np.int64)
+        if len(pinned):
+            prefix = prefix[~np.isin(prefix, pinned)]
+        rest = instance._heaviest_first[: None if length is None else length + len(pinned)]
+        taken = instance._rank[np.concatenate([prefix, pinned])]
+        is_left = np.ones(len(rest), dtype=bool)
+        is_left[taken[taken < len(rest)]] = False
+        return self.rules.pin_into(np.concatenate([prefix, rest[is_left]]))
 
     def value(self, order: Integers) -> float:
+        """Reads only the first `depth` products of `order`."""
         out = np.empty(1)
-        self.scan.values(order[None], out)
+        self.scan.values(np.ascontiguousarray(order[: self.depth])[None], out)
         return float(out[0])
 
     def _stopping_weights(self) -> Iterator[tuple[Integers, Floats]]:
@@ -122,20 +138,22 @@ class Page:
         if self.objective != "welfare":
             best = best / (1 + best)
         if instance.selling_prices is not None and self.objective == "revenue":
-            prices = instance.selling_prices
-            best = np.minimum(best * prices.max(), best_assortment(instance.weights, prices))
+            best = best * instance.selling_prices.max()
+            if len(instance.weights) <= 100_000:  # with more, this step would not be instant
+                best = np.minimum(best, self.best_payoff)
         return float((instance.proportions * best).sum())
 
+    @cached_property
+    def best_payoff(self) -> float:
+        """A bound on the revenue of any set of products, by Dinkelbach's method.
 
-def best_assortment(weights: Floats, prices: Floats) -> float:
-    """A bound on the revenue of any set of products, by Dinkelbach's method.
-
-    For any level t, a set has takings R <= tW + Σ w_i (price_i - t)⁺, so R / (1 + W) is at most the
-    larger of t and that sum. The two meet at the best set's revenue.
-    """
-    level = 0.0
-    for _ in range(6):
-        dearer = prices > level
-        weights, prices = weights[dearer], prices[dearer]
-        level = max(level, float((weights * prices).sum() / (1 + weights.sum())))
-    return max(level, float((weights * np.maximum(prices - level, 0.0)).sum()))
+        For any level t, a set has takings R <= tW + Σ w_i (price_i - t)⁺, so R / (1 + W) is at most the
+        larger of t and that sum. The two meet at the best set's revenue.
+        """
+        weights, prices, level = self.instance.weights, self.instance.selling_prices, 0.0
+        assert prices is not None
+        for _ in range(6):
+            if len(dearer := np.flatnonzero(prices > level)) < len(prices):
+                weights, prices = weights[dearer], prices[dearer]
+            level = max(level, float(np.einsum("i,i", weights, prices) / (1 + weights.sum())))
+        return max(level, float((weights * np.maximum(prices - level, 0.0)).sum()))

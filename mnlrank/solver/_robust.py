@@ -72,8 +72,9 @@ def _anneal(run: Run, instance: Instance, order: Integers, seed: int) -> Integer
     scale = max(abs(run.value), 1e-300)
     steps = min(_STEPS_PER_POSITION * page.depth, _MOST_STEPS)
     starts = [(order, 3e-3 * scale, 1e-5 * scale), (order, 1e-4 * scale, 1e-6 * scale)]
-    found = Annealer(page, audience, run.limit, run.crew).improve(starts, steps, seed % 2**64)
-    return max([order, *map(page.complete, found)], key=page.value)
+    annealer = run.prepare(lambda: Annealer(page, audience, run.limit, run.crew))
+    found = [page.complete(prefix, page.depth) for prefix in annealer.improve(starts, steps, seed % 2**64)]
+    return page.complete(max(found, key=page.value)) if found else order
 
 
 def _noisy_values(run: Run, order: Integers, noise: float, seed: int) -> Floats:

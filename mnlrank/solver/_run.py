@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, TypeVar
 
 from .._control import Crew, Limit
 from .._typing import Integers
@@ -19,9 +19,14 @@ from ..model._result import Status, relative_gap
 from ._page import ROUNDING, Page
 
 Progress = bool | Callable[[Result], bool | None]
+Built = TypeVar("Built")
 MEMORY_LIMIT = 2**30
 
 _cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
+
+
+class LimitReached(Exception):
+    """The run stopped in the middle of a step."""
 
 
 @contextmanager
@@ -132,13 +137,30 @@ class Run:
         """Whether time is up or the caller asked to stop. Raises KeyboardInterrupt after Ctrl-C."""
         return self.limit.check()
 
+    def prepare(self, build: Callable[[], Built]) -> Built:
+        """Calls `build`, a NumPy step that is linear in the catalogue and cannot look at the clock.
+
+        For a huge catalogue it runs on a thread. If the limit comes first, this raises LimitReached and
+        leaves that thread to finish by itself.
+        """
+        if len(self.order) <= 100_000:
+            return build()
+        from concurrent.futures import ThreadPoolExecutor, wait
+
+        executor = ThreadPoolExecutor(1)
+        future = executor.submit(build)
+        executor.shutdown(wait=False)
+        while wait([future], timeout=0.005).not_done:
+            if self.stopped():
+                raise LimitReached
+        return future.result()
+
     def offer(self, prefix: Integers) -> bool:
         """Keeps the order that starts with `prefix`, if it is the best so far."""
-        order = self.page.complete(prefix)
-        value = self.page.value(order)
+        value = self.page.value(self.page.complete(prefix, self.page.depth))
         if self._seeded and value <= self.value:
             return False
-        self.hold(order, value)
+        self.hold(self.page.complete(prefix), value)
         return True
 
     def hold(self, order: Integers, value: float) -> None:

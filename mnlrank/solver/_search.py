@@ -10,6 +10,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 
 from ._audience import Audience
 from ._bound import Bound
@@ -17,7 +19,7 @@ from ._closing import Closing
 from ._grid import Grid, first_cell_width
 from ._kinds import Kinds
 from ._local_search import LocalSearch
-from ._run import Run
+from ._run import LimitReached, Run
 from ._takings import Takings
 
 _FIRST_CELLS = 256
@@ -37,9 +39,10 @@ class Search:
         """Works until the ranking is certified, a limit is reached, or so many rounds have passed."""
         run = self._run
         goal = math.inf if rounds is None else run.stats["rounds"] + rounds
-        while not (run.stopped() or run.certified or run.stats["rounds"] >= goal):
-            if next(self._steps, "exhausted"):
-                return
+        with suppress(LimitReached):
+            while not (run.stopped() or run.certified or run.stats["rounds"] >= goal):
+                if next(self._steps, "exhausted"):
+                    return
 
 
 def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
@@ -49,15 +52,15 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
     yield
     closing = Closing(run, audience, exact_search)
     yield from closing.try_all_subsets(effort, run.memory_limit)
-    local_search = LocalSearch(run, audience, seed)
+    local_search = run.prepare(partial(LocalSearch, run, audience, seed))
     yield
     local_search.improve(effort)
     yield
-    kinds = Kinds(page)
+    kinds = run.prepare(partial(Kinds, page))
     yield
-    takings = Takings(page, run.limit) if page.objective == "revenue" else None
+    takings = Takings(run) if page.objective == "revenue" else None
     yield
-    grid = Grid(page, kinds, first_cell_width(page, _FIRST_CELLS))
+    grid = run.prepare(partial(Grid, page, kinds, first_cell_width(page, _FIRST_CELLS)))
     yield
     if grid.bytes_needed <= run.memory_limit:
         bound, coarser_bound, is_new = Bound(run, audience, takings, grid), math.inf, True
@@ -81,7 +84,7 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
             refining_pays = 1.5 * (coarser_bound - bound.charges.bound) > run.upper_bound - run.target
             is_new = bound.grid.can_refine and (refining_pays or not is_new or not can_widen)
             if is_new:
-                grid = Grid(page, kinds, bound.grid.cell_width / 2, bound.grid)
+                grid = run.prepare(partial(Grid, page, kinds, bound.grid.cell_width / 2, bound.grid))
                 yield
                 is_new = grid.bytes_needed <= room
             if is_new:

@@ -1,6 +1,7 @@
 """The public ranking methods of the solver."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from .._typing import Floats, Integers
 from ..model import Instance, Result, _checks
 from ..model._stress import MAX_NOISE
 from ._robust import rank_for_noise
-from ._run import MEMORY_LIMIT, Progress, Run
+from ._run import MEMORY_LIMIT, LimitReached, Progress, Run
 from ._search import Search
 
 
@@ -73,7 +74,8 @@ def solve(
             Search(run, seed, exact_search).advance()
             return run.result()
 
-        rank_for_noise(run, noise, seed)
+        with suppress(LimitReached):
+            rank_for_noise(run, noise, seed)
         nominal = run.for_bounds_only()
         Search(nominal, seed, exact_search).advance()
         run.stats.update(nominal.stats, noise=noise, value_without_noise=nominal.value)
@@ -85,9 +87,9 @@ def _offer_simple_orders(run: Run) -> None:
     assert prices is not None
     run.stats["simple_orders"] = {"weight": run.baseline}
     for name, scores in ("price", prices), ("price times weight", page.takings):
-        order = page.complete(_highest_first(scores, page.depth + len(page.rules.pinned)))
-        run.stats["simple_orders"][name] = page.value(order)
-        run.offer(order)
+        prefix = _highest_first(scores, page.depth + len(page.rules.pinned))
+        run.stats["simple_orders"][name] = page.value(page.complete(prefix, page.depth))
+        run.offer(prefix)
 
 
 def _highest_first(scores: Floats, count: int) -> Integers:

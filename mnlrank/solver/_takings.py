@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from .._control import Limit
 from .._typing import Floats
 from ._audience import Audience, suffix_sums
 from ._grid import Grid
-from ._page import Page, best_assortment
+from ._run import Run
 
 _LINES = 80
 
@@ -21,10 +20,11 @@ class Takings:
         best_payoff: No set of products earns more.
     """
 
-    def __init__(self, page: Page, limit: Limit) -> None:
+    def __init__(self, run: Run) -> None:
+        page = run.page
         weights, prices, rules = page.instance.weights, page.instance.selling_prices, page.rules
         assert prices is not None
-        self.best_payoff = best_assortment(weights, prices)
+        self.best_payoff = run.prepare(lambda: page.best_payoff)
         sample = prices[:: 1 + len(prices) // 10_000]
         evenly = np.linspace(0, 1, _LINES // 2)
         self.rates = np.unique(
@@ -35,14 +35,16 @@ class Takings:
         is_pinned = np.isin(np.arange(page.depth), rules.positions)
         free_places = page.depth - int(is_pinned.sum())
         for line, rate in enumerate(self.rates):
-            if limit.check():
+            if run.stopped():
                 return
             with np.errstate(over="ignore"):
                 margins = np.maximum((prices - rate) * weights, 0.0)
-            terms, free = np.empty(page.depth), np.delete(margins, rules.products)
+            terms = np.empty(page.depth)
             terms[is_pinned] = margins[rules.products[rules.positions < page.depth]]
             if free_places:
-                terms[~is_pinned] = -np.sort(np.partition(-free, free_places - 1)[:free_places])
+                margins[rules.products] = 0.0
+                margins.partition(-free_places)
+                terms[~is_pinned] = np.sort(margins[-free_places:])[::-1]
             self._intercepts[1:, line] = np.cumsum(terms)
 
     def intercepts(self, grid: Grid) -> Floats:

@@ -28,7 +28,7 @@ from mnlrank.solver._tracking import Tracking
 def ever_finer_bounds(run, cells, levels):
     page = run.page
     audience, kinds, bound = Audience(page, run.limit), Kinds(page), None
-    takings = Takings(page, run.limit) if page.objective == "revenue" else None
+    takings = Takings(run) if page.objective == "revenue" else None
     for level in range(levels):
         grid = Grid(page, kinds, first_cell_width(page, cells) / 4**level, bound and bound.grid)
         bound = Bound(run, audience, takings, grid, bound)
