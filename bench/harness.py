@@ -89,6 +89,10 @@ def real_categories(name, least=1, most=math.inf, seed=0):
 def proved_within(work, seconds, cases, **options):
     """The row for a target of the form: every case is certified within so many seconds."""
     results = [mnlrank.solve(instance, time_limit=max(2 * seconds, 5), **options) for instance in cases]
+    return in_time(work, seconds, results)
+
+
+def in_time(work, seconds, results):
     times = np.array([result.seconds for result in results])
     late = sum(result.status == "stopped" or result.seconds > seconds for result in results)
     measured = f"median {np.median(times):.2g} s, worst {times.max():.2g} s of {len(times):,}"

@@ -4,39 +4,19 @@ Run it on an idle machine with at least two cores.
 """
 
 import argparse
-import csv
 import itertools
 import multiprocessing
-import os
-import resource
 import sys
 import time
-from pathlib import Path
 
+import harness
 import mnlrank
-from families import FAMILIES, from_sales
-
-ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("MNLRANK_SHARED", ROOT.parent / "shared")) / "data"
-NO_DATA = "skipped: the real catalogues are absent"
-
-
-def catalogue(file, column, category=None):
-    with open(DATA / file, newline="", encoding="utf-8") as table:
-        sales = [
-            float(row[column]) for row in csv.DictReader(table) if category in (None, row.get("category"))
-        ]
-    return mnlrank.Instance(*from_sales(sales, 100, 0))
+from families import FAMILIES
+from harness import DATA, NO_DATA, ROOT, Row
 
 
 def every_family(n, segments, seeds):
-    return [
-        mnlrank.Instance(*family(n, segments, seed)) for family in FAMILIES.values() for seed in range(seeds)
-    ]
-
-
-def verdict(is_met):
-    return "met" if is_met else "missed"
+    return list(harness.instances(FAMILIES, [(n, segments)], range(seeds)))
 
 
 def guess_rates():
@@ -55,14 +35,14 @@ def guess_rates():
 
     one, two = rate(1), rate(2)
     figure = f"{one / plain:,.0f}x ({one:,.0f} against {plain:,.0f})"
-    yield "Guesses per second against plain Python, one thread", "200x", figure, verdict(one >= 200 * plain)
-    yield "The same, two threads against one", "1.6x", f"{two / one:.2f}x", verdict(two >= 1.6 * one)
+    yield "Guesses per second against plain Python, one thread", "200x", figure, one >= 200 * plain
+    yield "The same, two threads against one", "1.6x", f"{two / one:.2f}x", two >= 1.6 * one
 
 
 def slowest_run(method, instances, options):
     """Runs in a process of its own, so that the peak memory is that of these runs."""
     results = [getattr(mnlrank, method)(instance, **options) for instance in instances]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    peak = 1e6 * harness.peak_megabytes()
     stopped = sum(result.status == "stopped" for result in results)
     return max(result.seconds for result in results), peak, stopped, max(result.gap for result in results)
 
@@ -78,9 +58,9 @@ def timed(work, method, instances, seconds, gigabytes=None, is_target=True, **op
     if stopped:
         figure += f"; {stopped} stopped at a limit"
     if not is_target:
-        return work, "report", figure, ""
+        return Row(work, "report", figure)
     is_met = not stopped and slowest <= seconds and (gigabytes is None or peak < gigabytes * 1e9)
-    return work, f"{seconds} s" + (f", {gigabytes} GB" if gigabytes else ""), figure, verdict(is_met)
+    return work, f"{seconds} s" + (f", {gigabytes} GB" if gigabytes else ""), figure, is_met
 
 
 def rows(seeds):
@@ -90,19 +70,16 @@ def rows(seeds):
 
     work = "`ptas(resolution=0.3, exhaustive=True)`, Ta-Feng category 110407"
     if DATA.is_dir():
-        category = catalogue("tafeng_products.csv", "purchases", "110407")
+        category = harness.real_instance("tafeng", "110407")
         yield timed(work, "ptas", [category], 30, 2, resolution=0.3, exhaustive=True)
     else:
-        yield work, "30 s, 2 GB", NO_DATA, ""
-    for name, *source in (
-        ("Ta-Feng", "tafeng_products.csv", "purchases"),
-        ("Goodbooks", "goodbooks_10k.csv", "ratings_count"),
-    ):
+        yield Row(work, "30 s, 2 GB", NO_DATA)
+    for name, source in ("Ta-Feng", "tafeng"), ("Goodbooks", "goodbooks"):
         work = f"`ptas(epsilon=0.01)`, {name}, K = 100"
         if DATA.is_dir():
-            yield timed(work, "ptas", [catalogue(*source)], 10, epsilon=0.01)
+            yield timed(work, "ptas", [harness.real_instance(source)], 10, epsilon=0.01)
         else:
-            yield work, "10 s", NO_DATA, ""
+            yield Row(work, "10 s", NO_DATA)
 
     work = "`qptas(epsilon=0.1, exhaustive=True)`, n = 22, K = 100"
     yield timed(work, "qptas", every_family(22, 100, seeds), 10, epsilon=0.1, exhaustive=True)
@@ -115,15 +92,8 @@ def rows(seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, help="instances of each family")
-    lines = []
-    for row in itertools.chain(
-        [("Work", "Target", "Measured", ""), ["---"] * 4], rows(parser.parse_args().seeds)
-    ):
-        lines.append("| " + " | ".join(row) + " |")
-        print(lines[-1], flush=True)
-    (ROOT / "bench/results").mkdir(exist_ok=True)
-    (ROOT / "bench/results/schemes_speed.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return harness.report("schemes_speed", rows(parser.parse_args().seeds))
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -3,7 +3,6 @@
 import argparse
 import compileall
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -13,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
-TAFENG = Path(os.environ.get("MNLRANK_SHARED", ROOT.parent / "shared")) / "data" / "tafeng_products.csv"
+import harness
+from harness import ROOT, Row
+
+TAFENG = harness.DATA / "tafeng_products.csv"
 LINEAR = 12  # tenfold, with room for sorting and for caches
 
 # The child reports its own peak, since the system's figure for it would include this process's.
@@ -32,13 +33,6 @@ print(peak, file=sys.stderr)
 sys.exit(code)
 """
 IMPORT = "import numpy, time; start = time.perf_counter(); import mnlrank; print(time.perf_counter() - start)"
-
-
-class Row(NamedTuple):
-    work: str
-    target: str
-    measured: str
-    met: bool | None  # None if skipped
 
 
 class Measurement(NamedTuple):
@@ -61,7 +55,7 @@ def solve(*arguments: object) -> Measurement:
 def categories() -> list[Row]:
     work, target = "Every Ta-Feng category, default mix", "proved 1% in 20 s"
     if not TAFENG.exists():
-        return [Row(work, target, "../shared/data is absent", None)]
+        return [Row(work, target, harness.NO_DATA)]
     run = solve(TAFENG, "--id", "product_id", "--sales", "purchases", "--by", "category", "--epsilon", 0.01)
     widest = max(page["gap"] for page in run.answer.values())
     measured = f"{len(run.answer):,} pages in {run.seconds:.1f} s, widest gap {widest:.3%}"
@@ -112,12 +106,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--rows", type=int, default=1_000_000, help="the larger catalogue's size")
     rows = parser.parse_args().rows
-    table = categories() + growth(rows) + import_time()
-    print("| Work | Target | Measured | Verdict |\n|---|---|---|---|")
-    for row in table:
-        verdict = {True: "met", False: "missed", None: "skipped"}[row.met]
-        print(f"| {row.work} | {row.target} | {row.measured} | {verdict} |")
-    return int(any(row.met is False for row in table))
+    return harness.report("shop_speed", categories() + growth(rows) + import_time())
 
 
 if __name__ == "__main__":

@@ -9,8 +9,8 @@ import numpy as np
 from .._lattice import Lattice
 from .._tables import Budget
 from .._typing import Floats, Integers
-from ..solver._run import Run
 from ..solver._completion import CompletionBound, completion_bound
+from ..solver._run import Run
 from ._classes import class_starts
 from ._scheme import Scheme
 

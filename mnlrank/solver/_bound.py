@@ -25,7 +25,7 @@ class Bound:
         self._run, self.grid = run, grid
         self.table = Table(grid, takings, audience, run.limit, run.crew)
         fill_cells(self.table, grid, coarser.table if coarser else None, takings)
-        self.charges = Charges(self.table, grid, coarser.charges if coarser else None)
+        self.charges: Charges = Charges(self.table, grid, coarser.charges if coarser else None)
 
     def prove(self, bound: float) -> None:
         """Reports a bound on the rankings that pruning has left."""
@@ -42,7 +42,7 @@ class Bound:
             yield from self._tune_and_prune(16, 40, least_progress)
 
     def tighten_patiently(self, effort: float) -> Iterator[None]:
-        """Goes on tuning through a lull: the way down can be a narrow valley that takes many planes to see."""
+        """Goes on tuning through a lull: the way down can be a valley that takes many planes to see."""
         sweeps = int(0.7 * effort / (self.table.work + _SWEEP_OVERHEAD))
         yield from self._tune_and_prune(sweeps // 2, sweeps, 1e-3)
 

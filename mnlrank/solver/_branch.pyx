@@ -30,7 +30,7 @@ cdef struct Kind:
     int64_t count
 
 cdef struct Report:  # of one task
-    int64_t children, tried, best_parent
+    int64_t children, best_parent
     double best_value
     bint is_fragile, is_thinned
 
@@ -52,24 +52,6 @@ def bytes_per_width(depth):
     return 4 * PREFIX.itemsize + 32 + 16 * depth
 
 
-def set_keys(counts):
-    """Two words per kind whose sums name a multiset.
-
-    They are its counts in mixed radix while that fits 128 bits, which covers any page that can be searched
-    in full. Further kinds get random keys: two given sets then collide with probability below 2^-100.
-    """
-    keys = np.random.default_rng(0).integers(0, 2**64, (2, len(counts)), dtype=np.uint64) | np.uint64(1)
-    word, place = 0, 1
-    for kind, count in enumerate(counts[:128].tolist()):
-        if place * (count + 1) > 2**64:
-            word, place = word + 1, 1
-        if word == 2:
-            break
-        keys[word, kind], keys[1 - word, kind] = place, 0
-        place *= count + 1
-    return keys
-
-
 cdef void expand_task(void* search, int64_t task, int worker) noexcept nogil:
     (<Branching>search).expand(task, worker)
 
@@ -82,7 +64,6 @@ cdef class Branching:
     With `strict`, prefixes merge only if their float64 weights are equal too; see `is_fragile`.
 
     Attributes, after `run`:
-        best_kinds: The best prefix that beats the incumbent, or None.
         bound: No ranking that the table admits is worth more than this or the incumbent.
         is_fragile: A weight lay within rounding of a threshold, where the order of a sum can decide who stops.
     """
@@ -111,17 +92,23 @@ cdef class Branching:
 
     cdef readonly double bound
     cdef readonly bint is_fragile
-    cdef readonly int64_t prefixes, tried, widest
+    cdef readonly int64_t prefixes
 
-    def __init__(self, Table table, grid, keys, charges, int64_t width, bint thin, bint strict):
+    def __init__(self, Table table, grid, charges, int64_t width, bint thin, bint strict):
         self.table, self.audience = table, table.audience
         self.width, self.thin, self.strict = min(width, WIDEST), thin, strict
-        members, source = grid.members, grid.kinds
+        members, starts, source = grid.members, grid.starts, grid.kinds
+        if thin:  # an even sample of each group will do, as long as no prefix can use it up
+            sizes = np.diff(starts)
+            kept = np.minimum(sizes, self.audience.depth + 1)
+            starts = np.append(0, np.cumsum(kept))
+            turns = np.arange(kept.sum()) - starts[:len(kept)].repeat(kept)
+            members = members[grid.starts[:len(kept)].repeat(kept) + turns * sizes.repeat(kept) // kept.repeat(kept)]
         kinds = np.empty(len(members), dtype=KIND)
-        kinds["low_key"], kinds["high_key"] = keys[:, members]
+        kinds["low_key"], kinds["high_key"] = source.keys[:, members]
         kinds["weight"], kinds["takings"] = source.weights[members], source.takings[members]
         kinds["charge"], kinds["count"] = charges[grid.group_of[members]], source.counts[members]
-        self.kinds, self.members, self.starts, self.pins = kinds, members, grid.starts, grid.pins
+        self.kinds, self.members, self.starts, self.pins = kinds, members, starts, grid.pins
 
         # Pages of these arrays cost nothing until they are written.
         self.parents, self.children = np.empty((2, 2 * self.width), dtype=PREFIX)
@@ -182,7 +169,6 @@ cdef class Branching:
             self.table.crew.run(expand_task, <void*>self, tasks)
             for task in range(tasks):
                 report = &self.reports[task]
-                self.tried += report.tried
                 self.is_fragile |= report.is_fragile
                 if report.is_thinned:
                     self.bound = INFINITY
@@ -195,7 +181,6 @@ cdef class Branching:
         if self.child_count > self.width:
             self.narrow()
         self.prefixes += self.child_count
-        self.widest = max(self.widest, self.child_count)
         for index in range(self.child_count):
             self.links[start + index, 0] = self.children[index].parent
             self.links[start + index, 1] = self.children[index].kind
@@ -209,7 +194,7 @@ cdef class Branching:
             index = self.links[self.layer_starts[layer] + index, 0]
 
     cdef void expand(self, int64_t task, int worker) noexcept nogil:
-        cdef Report report = Report(0, 0, -1, -INFINITY, False, False)
+        cdef Report report = Report(0, -1, -INFINITY, False, False)
         cdef int64_t index, first, row = self.audience.row(self.placed)
         cdef int64_t start = self.first_parent + task * self.parents_per_task
         cdef double seen
@@ -250,7 +235,6 @@ cdef class Branching:
                 value = base + searching * payoff(objective, seen, takings)
                 bound = value + (parent.unspent - kind.charge) + self.table.completion(
                     self.placed + 1, seen, takings)
-                report.tried += 1
                 if bound > self.cutoff:
                     self.offspring[task, report.children] = Prefix(
                         parent.low_key + kind.low_key, parent.high_key + kind.high_key, value, bound, seen,

@@ -10,7 +10,7 @@ import numpy as np
 from .._typing import Integers
 from ._audience import Audience
 from ._bound import Bound
-from ._branch import WIDEST, Branching, bytes_per_width, set_keys
+from ._branch import WIDEST, Branching, bytes_per_width
 from ._run import Run
 from ._subsets import BYTES_PER_SUBSET, Subsets
 from ._tracking import Tracking
@@ -85,9 +85,7 @@ class Closing:
     def _run_branching(self, bound: Bound, width: int, *, thin: bool) -> Branching:
         run, kinds = self._run, bound.grid.kinds
         charges, strict = bound.charges.values, self._strict
-        branching = run.prepare(
-            lambda: Branching(bound.table, bound.grid, set_keys(kinds.counts), charges, width, thin, strict)
-        )
+        branching = run.prepare(lambda: Branching(bound.table, bound.grid, charges, width, thin, strict))
         # The target of an exact run is a hair above its value, which spares it all the ties.
         best = branching.run(run.target if run.epsilon == 0 else run.value)
         run.stats["prefixes"] += branching.prefixes

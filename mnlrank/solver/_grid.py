@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._typing import Floats, Integers
+from .._typing import Flags, Floats, Integers
 from ._kinds import Kinds
 from ._page import Page
 from ._table import BYTES_PER_CELL, PADDING
@@ -29,7 +29,14 @@ class Grid:
         pins: Per group, the position that it is pinned at, or -1.
         live: (rows, groups) whether a good ranking may put the group next.
         floor: No ranking that the grid excludes is worth more.
+        parents: Per group, its group in the coarser grid.
     """
+
+    floor: float
+    live: Flags
+    members: Integers
+    starts: Integers
+    group_of: Integers  # per kind; -1 once it is out of play
 
     def __init__(self, page: Page, kinds: Kinds, cell_width: float, coarser: Grid | None = None) -> None:
         self.page, self.kinds, self.cell_width = page, kinds, cell_width
@@ -43,11 +50,9 @@ class Grid:
             self._allow_by_rules()
         else:
             factor = round(coarser.cell_width / cell_width)
-            self.low = np.maximum(self.low, coarser.low * factor)
-            self.high = np.minimum(self.high, (coarser.high + 1) * factor - 1)
-            self.low = np.minimum(self.low, (coarser.high + 1) * factor - 1)
-            self.high = np.maximum(self.high, self.low)
-            in_play = coarser.live.any(axis=0)[coarser.group_of[coarser.members]]
+            within = coarser.low * factor, (coarser.high + 1) * factor - 1
+            self.low, self.high = np.clip(self.low, *within), np.clip(self.high, *within)
+            in_play = np.asarray(coarser.live.any(axis=0))[coarser.group_of[coarser.members]]
             self._group(coarser.members[in_play] if in_play.any() else coarser.members)
             self.parents = coarser.group_of[self.members[self.starts[:-1]]]
             self.live = np.take(coarser.live, self.parents, axis=1)
@@ -69,13 +74,11 @@ class Grid:
         starts = np.flatnonzero(is_new)
         self.members, self.starts = members, np.append(starts, len(members))
         self.group_of = np.full(len(kinds.counts), -1)
-        self.group_of[members] = np.cumsum(is_new) - 1
+        self.group_of[members] = np.arange(len(starts)).repeat(np.diff(self.starts))
         self.shifts, self.pins = shifts[starts], kinds.pins[members[starts]]
         self.weights = np.maximum.reduceat(kinds.weights[members], starts)
         self.takings = np.maximum.reduceat(kinds.takings[members], starts)
-        self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), self.page.depth).astype(
-            float
-        )
+        self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), float(self.page.depth))
 
     def _allow_by_rules(self) -> None:
         pins, pin_of_row = self.pins, np.full(len(self.low), -1)

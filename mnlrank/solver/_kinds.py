@@ -1,6 +1,9 @@
 """Products that are interchangeable."""
 
+from functools import cached_property
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .._typing import Integers
 from ._page import Page
@@ -21,16 +24,33 @@ class Kinds:
         free = rules.free_part(page.lightest_first)
         if page.objective == "revenue" and len(free) <= 50_000:  # with more, symmetry is the least worry
             free = free[np.lexsort((page.takings[free], weights[free]))]
-        self._products = np.concatenate([free, rules.products])
+        self._products: Integers = np.concatenate([free, rules.products])
         sorted_weights, sorted_takings = weights[self._products], page.takings[self._products]
         is_new = np.ones(len(weights), dtype=bool)
-        is_new[1 : len(free)] = ((np.diff(sorted_weights) != 0) | (np.diff(sorted_takings) != 0))[
-            : max(len(free) - 1, 0)
-        ]
+        is_new[1:] = (sorted_weights[1:] != sorted_weights[:-1]) | (sorted_takings[1:] != sorted_takings[:-1])
+        is_new[len(free) :] = True
         self._starts = np.flatnonzero(is_new)
         self.weights, self.takings = sorted_weights[self._starts], sorted_takings[self._starts]
         self.counts = np.diff(self._starts, append=len(weights))
         self.pins = np.concatenate([np.full(len(self.counts) - len(rules.positions), -1), rules.positions])
+
+    @cached_property
+    def keys(self) -> NDArray[np.uint64]:
+        """(2, kinds) words whose sums name a multiset of kinds.
+
+        They spell its counts in mixed radix, as far as 128 bits go. Further kinds get random words, so two
+        given sets that differ in those collide with a probability near 2^-128.
+        """
+        keys = np.random.default_rng(0).integers(0, 2**64, (2, len(self.counts)), dtype=np.uint64)
+        word, place = 0, 1
+        for kind, count in enumerate(self.counts[:128].tolist()):
+            if place * (count + 1) > 2**64:
+                word, place = word + 1, 1
+            if word == 2:
+                break
+            keys[word, kind], keys[1 - word, kind] = place, 0
+            place *= count + 1
+        return keys
 
     def kind_of(self) -> Integers:
         """The kind of each product."""
@@ -43,4 +63,5 @@ class Kinds:
         order = np.argsort(kinds, kind="stable")
         earlier = np.empty_like(kinds)
         earlier[order] = np.arange(len(kinds)) - np.searchsorted(kinds[order], kinds[order])
-        return self._products[self._starts[kinds] + self.counts[kinds] - 1 - earlier]
+        places: Integers = self._starts[kinds] + self.counts[kinds] - 1 - earlier
+        return self._products[places]

@@ -58,7 +58,8 @@ def follow_best_path(bound: Bound) -> Integers:
     for place in sorted(range(len(steps)), key=lambda place: -steps[place][2]):
         chosen[place] = supply.take(wanted[place])
 
-    deficit, stretch = 0.0, []
+    deficit = 0.0
+    stretch: list[int] = []
     for place, (_, weight, stopping) in enumerate(steps if grid.page.objective != "revenue" else []):
         if stopping > 0:
             for earlier in sorted(stretch, key=chosen.__getitem__):

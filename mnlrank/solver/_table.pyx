@@ -17,8 +17,8 @@ finer grid splits cells and groups, so a ranking's fine path lies within its coa
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isnan
-from libc.stdint cimport int64_t, uint8_t
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport int64_t
 
 from mnlrank._control cimport Task
 from mnlrank._core cimport REVENUE, payoff

@@ -15,7 +15,7 @@ import reference
 from mnlrank.solver import _grid
 from mnlrank.solver._audience import Audience
 from mnlrank.solver._bound import Bound
-from mnlrank.solver._branch import Branching, set_keys
+from mnlrank.solver._branch import Branching
 from mnlrank.solver._grid import Grid, first_cell_width
 from mnlrank.solver._kinds import Kinds
 from mnlrank.solver._run import Run
@@ -49,9 +49,8 @@ def check_every_bound(run, best, kernel, cells=4):
             found, _ = Tracking(bound.table, tracked.copy(), 2**26).run(floor, math.inf)
             assert floor < found <= bound.charges.bound + 1e-12 * abs(bound.charges.bound) + 1e-14
 
-        keys = set_keys(bound.grid.kinds.counts)
         for width in 2, 4096:
-            branching = Branching(bound.table, bound.grid, keys, bound.charges.values, width, False, False)
+            branching = Branching(bound.table, bound.grid, bound.charges.values, width, False, False)
             kinds = branching.run(floor)
             assert branching.bound > floor
         assert run.page.value(run.page.complete(bound.grid.kinds.products(kinds))) > floor

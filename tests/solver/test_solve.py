@@ -1,6 +1,7 @@
 """What solve promises its callers, beyond the numbers that brute force checks."""
 
 import csv
+import itertools
 import pickle
 
 import numpy as np
@@ -77,7 +78,7 @@ def test_progress_sees_each_improvement_and_can_stop_the_run():
     result = mnlrank.solve(instance, 0, None, progress=lambda step: seen.append(step) or step.gap < 0.02)
     assert result.status == "stopped"
     assert [step.gap < 0.02 for step in seen] == [False] * (len(seen) - 1) + [True]
-    assert all(later.gap < earlier.gap for earlier, later in zip(seen, seen[1:], strict=False))
+    assert all(later.gap < earlier.gap for earlier, later in itertools.pairwise(seen))
     assert [row[1:] for row in result.history[: len(seen)]] == [(s.value, s.upper_bound) for s in seen]
 
 
