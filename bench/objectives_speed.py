@@ -103,7 +103,7 @@ def noise(seeds):
 
 
 def main():
-    seeds = harness.seed_arguments(argparse.ArgumentParser(description=__doc__), 10).seeds
+    seeds = harness.seed_arguments(argparse.ArgumentParser(description=__doc__), 6).seeds
     parts = exact, welfare, revenue, pins, noise
     return harness.report("objectives_speed", (row for part in parts for row in part(seeds)))
 

@@ -23,7 +23,7 @@ class Bound:
         self, run: Run, audience: Audience, takings: Takings | None, grid: Grid, coarser: Bound | None = None
     ) -> None:
         self._run, self.grid = run, grid
-        self.table = Table(grid, takings, audience, run.limit, run.crew)
+        self.table = Table(grid, audience, run.limit, run.crew)
         fill_cells(self.table, grid, coarser.table if coarser else None, takings)
         self.charges: Charges = Charges(self.table, grid, coarser.charges if coarser else None)
 

@@ -139,5 +139,5 @@ def fill_cells(Table table, grid, Table coarser, takings):
 
     table.magnitude, doubtful, discounted = extremes.max(axis=1)
     if table.has_tail and takings is not None:  # for the other objectives, staying in a cell gains nothing
-        staying = discounted * grid.takings + doubtful * takings.dilutions(grid)
+        staying = discounted * grid.takings + doubtful * grid.dilutions
         table.least_charges = np.where((grid.shifts == 0) & grid.live[table.last_row], staying, 0.0)

@@ -26,6 +26,7 @@ class Grid:
         members: The kinds still in play, by group; those of group g start at `starts[g]`.
         shifts, counts: Per group, floor(weight / cell_width) and the number of products.
         weights, takings: Per group, the largest of each.
+        dilutions: Per group, for revenue, a d with w · (x - price) <= d · x at any possible payoff x.
         pins: Per group, the position that it is pinned at, or -1.
         live: (rows, groups) whether a good ranking may put the group next.
         floor: No ranking that the grid excludes is worth more.
@@ -76,8 +77,13 @@ class Grid:
         self.group_of = np.full(len(kinds.counts), -1)
         self.group_of[members] = np.arange(len(starts)).repeat(np.diff(self.starts))
         self.shifts, self.pins = shifts[starts], kinds.pins[members[starts]]
-        self.weights = np.maximum.reduceat(kinds.weights[members], starts)
-        self.takings = np.maximum.reduceat(kinds.takings[members], starts)
+        weights, takings = kinds.weights[members], kinds.takings[members]
+        self.weights, self.takings = np.maximum.reduceat([weights, takings], starts, axis=1)
+        self.dilutions = np.zeros(len(starts))
+        if self.page.objective == "revenue":
+            with np.errstate(over="ignore"):
+                dilutions = np.maximum(weights - takings / max(self.page.best_payoff, 5e-324), 0.0)
+            self.dilutions = np.maximum.reduceat(dilutions, starts)
         self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), float(self.page.depth))
 
     def _allow_by_rules(self) -> None:

@@ -9,7 +9,8 @@ from ._repair import follow_best_path
 from ._run import Run
 
 _RESTART_HEATS = (3e-3, 1e-2, 1e-3)  # as fractions of the value; the fewer the segments, the more it takes
-_MOST_SHARE, _LEAST_SHARE = 0.3, 0.06  # of a round's effort
+_RESTART_STEPS = 2000  # per position
+_MOST_SHARE, _LEAST_SHARE = 0.3, 0.1  # of a round's effort
 
 
 class LocalSearch:
@@ -29,8 +30,11 @@ class LocalSearch:
         gentle = 0.03 * min(max(run.gap, 1e-5), 0.02) * scale
         starts = [run.order] if bound is None else [run.order, run.page.complete(follow_best_path(bound))]
         chains = [(start, gentle, gentle / 100) for start in starts]
-        chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in starts]
-        steps = int(self._share * effort / self._step_work / len(chains))
+        # Past a certain length, more restarts find more than longer ones do.
+        all_steps = self._share * effort / self._step_work
+        restarts = min(max(2 * int(all_steps / _RESTART_STEPS / run.page.depth / 2), len(starts)), 14)
+        chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in range(restarts)]
+        steps = int(all_steps / len(chains))
         for prefix in self._annealer.improve(chains, steps, next(self._seeds) % 2**64):
             run.offer(prefix)
         run.stats["annealing_steps"] += len(chains) * steps

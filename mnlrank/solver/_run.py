@@ -77,7 +77,7 @@ class Run:
         self.memory_limit = int(_checks.number("memory_limit", memory_limit))
         wanted = available_cores() if threads is None else _checks.whole_number("threads", threads, 1)
         self.crew = Crew(min(wanted, 256), self.limit)
-        if not isinstance(progress, bool) and not callable(progress):
+        if progress is not None and not isinstance(progress, bool) and not callable(progress):
             raise TypeError(f"progress must be True, False or a callable, not {progress!r}")
 
         self.method, self._progress, self._slots, self._seeded = method, progress, slots, seeded

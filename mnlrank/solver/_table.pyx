@@ -52,7 +52,7 @@ cdef void arrive_task(void* table, int64_t part, int worker) noexcept nogil:
 cdef class Table:
     """The table of a Grid. It shares the grid's `low`, `high` and `live`, and pruning narrows them."""
 
-    def __init__(self, grid, takings, Audience audience, Limit limit, Crew crew):
+    def __init__(self, grid, Audience audience, Limit limit, Crew crew):
         self.audience, self.limit, self.crew = audience, limit, crew
         self.use_kernel(KERNELS[len(KERNELS) - 1])
         self.cell_width, self.has_tail = grid.cell_width, grid.has_tail
@@ -73,8 +73,7 @@ cdef class Table:
         moves = np.zeros(2 * len(grid.shifts), dtype=MOVE)
         moves["group"], carry = np.divmod(np.arange(len(moves)), 2)
         moves["shift"], moves["takings"] = grid.shifts.repeat(2) + carry, grid.takings.repeat(2)
-        if self.is_revenue:
-            moves["dilution"] = takings.dilutions(grid).repeat(2)
+        moves["dilution"] = grid.dilutions.repeat(2)
         self.moves = self.move_array = moves[np.argsort(moves["shift"], kind="stable")]
         self.chosen = np.empty(2 * np.count_nonzero(grid.live) + 1, dtype=np.int32)
         self.first_chosen, self.end_chosen = np.zeros((2, self.last_row + 1), dtype=np.int64)

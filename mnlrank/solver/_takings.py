@@ -51,13 +51,6 @@ class Takings:
         """(rows, lines). The last row may stand for every later one, so it takes the deepest."""
         return np.vstack([self._intercepts[: len(grid.low) - 1], self._intercepts[-1]])
 
-    def dilutions(self, grid: Grid) -> Floats:
-        """Per group, a d such that w · (x - price) <= d · x for its products and all x up to best_payoff."""
-        weights, takings = grid.kinds.weights[grid.members], grid.kinds.takings[grid.members]
-        with np.errstate(over="ignore"):
-            each = np.maximum(weights - takings / max(self.best_payoff, 5e-324), 0.0)
-        return np.asarray(np.maximum.reduceat(each, grid.starts[:-1]))
-
     def discounted(self, grid: Grid, audience: Audience) -> Floats:
         """Σ θ_k κ_kp over the suffixes of each row, with κ_kp = 1 / (1 + the most weight it can stop at).
 
