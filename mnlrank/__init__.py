@@ -12,7 +12,6 @@ except ModuleNotFoundError as error:
         "or, to use a copy that is already installed, start Python in another folder."
     ) from None
 
-from . import hardness
 from .model import (
     Instance,
     Result,
@@ -24,20 +23,24 @@ from .model import (
     stress_test,
     welfare,
 )
-from .schemes import fptas, lwp, ptas, qptas
 from .solver import solve, w_ordering
 
 if TYPE_CHECKING:
+    from . import hardness, schemes
+    from .schemes import fptas, lwp, ptas, qptas
     from .shop import plot, read_instance, solve_many
 else:
 
     def __getattr__(name):
-        """Loads the shop layer on first use, which keeps the import quick."""
-        if name not in ("plot", "read_instance", "solve_many"):
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import shop
+        """Loads the schemes and the shop layer on first use, which keeps the import quick."""
+        from importlib import import_module
 
-        return getattr(shop, name)
+        if name in ("hardness", "schemes"):
+            return import_module(f".{name}", __name__)
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        layer = ".shop" if name in ("plot", "read_instance", "solve_many") else ".schemes"
+        return getattr(import_module(layer, __name__), name)
 
     def __dir__():
         return sorted({*globals(), *__all__})
@@ -59,6 +62,7 @@ __all__ = [
     "read_instance",
     "reservation_prices",
     "revenue",
+    "schemes",
     "solve",
     "solve_many",
     "stopping_points",

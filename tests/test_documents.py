@@ -52,7 +52,9 @@ def wording(output):
     return " ".join(re.sub(r"[-+]?\d[\d.,]*", "0", " ".join(lines)).split())
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/guide.md", "docs/command.md", "docs/formats.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", *(f"docs/{page}.md" for page in ("guide", "command", "formats", "python"))]
+)
 def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", os.path.dirname(mnlrank.__path__[0]))

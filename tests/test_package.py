@@ -42,7 +42,7 @@ def test_docstring_examples():
     for found in pkgutil.walk_packages(mnlrank.__path__, "mnlrank."):
         if found.name != "mnlrank.__main__":
             outcome = doctest.testmod(
-                importlib.import_module(found.name), extraglobs={"np": np, **vars(mnlrank)}
+                importlib.import_module(found.name), extraglobs={"np": np, "Instance": mnlrank.Instance}
             )
             assert not outcome.failed, found.name
             tried += outcome.attempted

@@ -43,6 +43,8 @@ class Takings:
             terms[is_pinned] = margins[rules.products[rules.positions < page.depth]]
             if free_places:
                 margins[rules.products] = 0.0
+                # Partitioning is slow among many equal entries, so only enough zeros stay.
+                margins = np.append(margins[margins > 0], np.zeros(free_places))
                 margins.partition(-free_places)
                 terms[~is_pinned] = np.sort(margins[-free_places:])[::-1]
             self._intercepts[1:, line] = np.cumsum(terms)
