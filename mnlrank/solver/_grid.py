@@ -34,6 +34,8 @@ class Grid:
     """
 
     floor: float
+    weights: Floats
+    takings: Floats
     live: Flags
     members: Integers
     starts: Integers
