@@ -7,7 +7,6 @@ import argparse
 import csv
 import itertools
 import math
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,9 +15,9 @@ from matplotlib.ticker import NullFormatter
 import guess_counts
 import mnlrank
 from families import FAMILIES
+from harness import RESULTS
 from mnlrank import schemes
 
-RESULTS = Path(__file__).parent / "results"
 METHODS = ("ptas", "qptas", "lwp")
 # Each is stored as its base-10 logarithm, since the bounds overflow float64.
 MEASURES = {

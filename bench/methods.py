@@ -7,12 +7,11 @@ On the small instances that bound is the optimum itself.
 import argparse
 import statistics
 from functools import partial
-from pathlib import Path
 
 import mnlrank
 from families import FAMILIES
+from harness import RESULTS
 
-RESULTS = Path(__file__).parent / "results"
 HEADER = "n, K", "Method", "Share of optimum: mean", "worst", "Proved gap: worst", "Median seconds", "Stopped"
 
 

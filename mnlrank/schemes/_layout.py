@@ -9,6 +9,7 @@ import numpy as np
 from .._lattice import Lattice
 from .._tables import Budget
 from .._typing import Floats, Integers
+from ..solver._audience import suffix_sums
 from ..solver._completion import CompletionBound, completion_bound
 from ..solver._run import Run
 from ._classes import class_starts
@@ -39,7 +40,7 @@ def lay_out(run: Run, rising_classes: Integers) -> Layout | None:
         rows = slice(start, start + stride)
         rising = np.argsort(given[rows], axis=1, kind="stable")
         thresholds[rows] = np.take_along_axis(given[rows], rising, axis=1)
-        beyond[rows, :-1] = np.cumsum(instance.proportions[rising[:, ::-1]], axis=1)[:, ::-1]
+        beyond[rows] = suffix_sums(instance.proportions[rising])
     products = instance._heaviest_first[::-1]
     return Layout(products, instance.weights[products], class_starts(rising_classes), thresholds, beyond)
 
