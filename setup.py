@@ -1,38 +1,75 @@
 """Builds every .pyx in the package. Set MNLRANK_CHECKED=1 for a build with bounds checks."""
 
 import os
+import runpy
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("MNLRANK_CHECKED") == "1"
 # Each kind of build has its own folders, so that neither picks up the other's files.
 BUILD = "build/checked" if CHECKED else "build/release"
+CORES = runpy.run_path("mnlrank/_native/_cores.py")["available_cores"]()
+HEADERS = sorted(Path("mnlrank").rglob("*.h"))
 
-extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
-        include_dirs=["mnlrank", "mnlrank/solver"],
-        depends=[str(header) for header in Path("mnlrank").rglob("*.h")],
+# Cython's support for memoryviews is compiled once, into this module, instead of into every one.
+SHARED = "mnlrank._cython_shared"
+# These have no hot loop, and compile in half the time without the dearer optimisations.
+COLD = {SHARED, "mnlrank._native._control", "mnlrank.solver.run._audience"}
+
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    # Kernels are private and make few Python calls, so these would only add code to compile.
+    "auto_pickle": False,
+    "binding": False,
+    "optimize.unpack_method_calls": False,
+}
+
+
+def extension(name: str, sources: list[str]) -> Extension:
+    return Extension(
+        name,
+        sources,
+        include_dirs=sorted({str(header.parent) for header in HEADERS}),
+        depends=list(map(str, HEADERS)),
         # Contracting a * b + c would make values differ in the last bit from one processor to the next.
-        extra_compile_args=["-O1" if CHECKED else "-O3", "-g0", "-ffp-contract=off"],
+        extra_compile_args=["-O1" if CHECKED or name in COLD else "-O3", "-g0", "-ffp-contract=off"],
     )
-    for source in sorted(Path("mnlrank").rglob("*.pyx"))
-]
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        build_dir=BUILD,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
-    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
-)
+
+class BuildKernels(build_ext):
+    """Translates only when building: pip runs this file twice more just to read its metadata."""
+
+    def run(self) -> None:
+        from Cython.Build import cythonize
+
+        translated = cythonize(
+            self.extensions,
+            build_dir=BUILD,
+            nthreads=CORES if CORES > 1 else 0,
+            shared_utility_qualified_name=SHARED,
+            compiler_directives=DIRECTIVES,
+        )
+        by_name = {module.name: module for module in translated}
+        for module in self.extensions:
+            module.sources, module.depends = by_name[module.name].sources, by_name[module.name].depends
+        # Longest first, so that no core is left alone with a long one at the end.
+        self.extensions.sort(key=lambda module: -os.path.getsize(module.sources[0]))
+        super().run()
+
+
+if __name__ == "__main__":  # Cython's workers import this file where processes are spawned, as on macOS
+    kernels = sorted(Path("mnlrank").rglob("*.pyx"))
+    setup(
+        ext_modules=[
+            extension(SHARED, []),
+            *(extension(".".join(source.with_suffix("").parts), [str(source)]) for source in kernels),
+        ],
+        cmdclass={"build_ext": BuildKernels},
+        options={"build": {"build_base": BUILD}, "build_ext": {"parallel": CORES}},
+    )

@@ -17,12 +17,8 @@ import harness
 import mnlrank
 import peers
 from harness import FIRST_FOUR, Row, instances, proved_within
-from mnlrank.solver import _table
-from mnlrank.solver._audience import Audience
-from mnlrank.solver._bound import Bound
-from mnlrank.solver._grid import Grid, first_cell_width
-from mnlrank.solver._kinds import Kinds
-from mnlrank.solver._run import Run
+from mnlrank.solver.bound import Bound, Grid, Kinds, _paths, first_cell_width
+from mnlrank.solver.run import Run
 
 SMALL = [(20, 5), (50, 10), (200, 50)]
 FEW_SEGMENTS = [(30, 2), (60, 3), (200, 1), (200, 5)]  # harder for the bound than many
@@ -145,12 +141,12 @@ def kernels(seeds):
     yield Row("`market_share` of a batch against NumPy, (1000, 1000)", "50x", f"{ratio:.0f}x", ratio >= 50)
 
     def sweeper(run, kernel):
-        grid = Grid(run.page, Kinds(run.page), first_cell_width(run.page, 16_384))
-        bound = Bound(run, Audience(run.page, run.limit), None, grid)
+        grid = Grid(run.problem, Kinds(run.problem), first_cell_width(run.problem, 16_384))
+        bound = Bound(run, run.audience, None, grid)
         bound.table.use_kernel(kernel)
         return lambda: bound.charges.tune(run.value, run.value, 0, 0, 0.0)
 
-    best = _table.KERNELS[-1]
+    best = _paths.KERNELS[-1]
     with Run(instance, "sweep", threads=1) as one, Run(instance, "sweep", threads=2) as two:
         ratio = times_faster(sweeper(one, best), sweeper(one, "portable"))
         yield Row(f"A sweep of the bound, {best} against portable C", "4x", f"{ratio:.1f}x", ratio >= 4)

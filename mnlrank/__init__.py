@@ -27,19 +27,20 @@ from .solver import solve, w_ordering
 
 if TYPE_CHECKING:
     from . import hardness, schemes
+    from .report import plot
     from .schemes import fptas, lwp, ptas, qptas
-    from .shop import plot, read_instance, solve_many
+    from .shop import read_instance, solve_many
 else:
 
     def __getattr__(name):
-        """Loads the schemes and the shop layer on first use, which keeps the import quick."""
+        """Loads the upper layers on first use, which keeps the import quick."""
         from importlib import import_module
 
         if name in ("hardness", "schemes"):
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        layer = ".shop" if name in ("plot", "read_instance", "solve_many") else ".schemes"
+        layer = {"plot": ".report", "read_instance": ".shop", "solve_many": ".shop"}.get(name, ".schemes")
         return getattr(import_module(layer, __name__), name)
 
     def __dir__():

@@ -1,5 +1,5 @@
-from libc.math cimport log1p
-from libc.stdint cimport uint64_t
+from libc.math cimport INFINITY, exp, log, log1p, pow
+from libc.stdint cimport int64_t
 
 
 cdef enum:  # in the order of model.OBJECTIVES
@@ -13,13 +13,18 @@ cdef inline double payoff(int objective, double weight, double takings) noexcept
     return (takings if objective == REVENUE else weight) / (1.0 + weight)
 
 
-cdef inline uint64_t scramble(uint64_t bits) noexcept nogil:
-    """The output function of SplitMix64 (Steele, Lea and Flood): a counter in, random bits out."""
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-    return bits ^ (bits >> 31)
+cdef inline double geometric_edge(double base, double growth, int64_t power) noexcept nogil:
+    cdef double edge = base * pow(growth, <double>power)
+    return edge if edge < INFINITY else exp(log(base) + power * log(growth))
 
 
-cdef inline double unit_interval(uint64_t bits) noexcept nogil:
-    """Random bits as a number in (0, 1]."""
-    return ((bits >> 11) + 1) / 9007199254740992.0
+cdef inline int64_t geometric_index(double value, double base, double growth) noexcept nogil:
+    """The least q >= 0 with value < base · growth^q: the class of a weight, or the block of a total."""
+    cdef int64_t index
+    if value < base:
+        return 0
+    index = <int64_t>((log(value) - log(base)) / log(growth)) + 1
+    # Logarithms can put a value that lies on an edge to either side of it.
+    if value < geometric_edge(base, growth, index - 1):
+        return index - 1
+    return index + (value >= geometric_edge(base, growth, index))

@@ -1,15 +1,17 @@
-"""The stopping-point scan; and the guesses of the PTAS, with the conversion of a partition to a ranking.
+"""The stopping-point scan; and for the PTAS, geometric classes and the conversion of a partition to a ranking.
 
-Dimensions: n products, K segments, P columns of prices, B orders in a batch, C classes that hold products.
+Dimensions: n products, K segments, P columns of prices, B orders in a batch.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, M_PI, cos, exp, floor, log, pow, sqrt
+from libc.math cimport M_PI, cos, exp, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
-from ._lattice cimport Cursor, Lattice, State, Step, gain
+from mnlrank._native cimport scramble, unit_interval
+
+from ._native import Prepared
 
 
 def first_misplaced(const int64_t[:, ::1] orders):
@@ -49,16 +51,16 @@ cdef class Scan:
     cdef double[::1] seen, payoffs  # (slots,): W_p, and the worth of stopping there
     cdef int64_t[::1] last_seen  # (K,): the position, from 0, at which each segment stops
 
-    def __init__(self, instance, int objective, int64_t slots):
-        self.weights = instance.weights
-        self.proportions = instance.proportions
-        self.thresholds = instance._thresholds
-        self.highest_threshold = instance._highest_threshold
+    def __init__(self, arrays: Prepared, int objective, int64_t slots):
+        self.weights = arrays.weights
+        self.proportions = arrays.proportions
+        self.thresholds = arrays.thresholds
+        self.highest_threshold = arrays.highest_threshold
         if objective == REVENUE:
-            self.selling_prices = instance.selling_prices
+            self.selling_prices = arrays.selling_prices
         if objective == WELFARE:
-            self.search_costs = instance.search_costs
-            self.total_costs = instance._total_costs
+            self.search_costs = arrays.search_costs
+            self.total_costs = arrays.total_costs
         self.objective = objective
         self.slots = slots
         self.seen = np.empty(slots)
@@ -141,23 +143,6 @@ cdef class Scan:
             self.noise = 0.0
 
 
-cdef inline double geometric_edge(double base, double growth, int64_t power) noexcept nogil:
-    cdef double edge = base * pow(growth, <double>power)
-    return edge if edge < INFINITY else exp(log(base) + power * log(growth))
-
-
-cdef inline int64_t geometric_index(double value, double base, double growth) noexcept nogil:
-    """The least q >= 0 with value < base · growth^q: the class of a weight, or the block of a total."""
-    cdef int64_t index
-    if value < base:
-        return 0
-    index = <int64_t>((log(value) - log(base)) / log(growth)) + 1
-    # Logarithms can put a value that lies on an edge to either side of it.
-    if value < geometric_edge(base, growth, index - 1):
-        return index - 1
-    return index + (value >= geometric_edge(base, growth, index))
-
-
 def geometric_indices(const double[::1] rising, double base, double growth):
     """For each of the sorted values, the least q >= 0 with value < base · growth^q."""
     cdef int64_t[::1] indices = np.empty(rising.shape[0], dtype=np.int64)
@@ -170,83 +155,6 @@ def geometric_indices(const double[::1] rising, double base, double growth):
                 edge = geometric_edge(base, growth, index)
             indices[place] = index
     return np.asarray(indices)
-
-
-@cython.final
-cdef class Guesses(Lattice):
-    """Enumerates the PTAS's consistent guesses (section 5), and finds the one with the best ranking.
-
-    A guess is spelled out in the order of its ranking: block by block, within a block from the highest
-    class down, and within a class one product at a time. Guesses that differ only in which blocks they
-    leave empty have the same ranking, so each product goes to the earliest block that can hold it.
-    """
-
-    cdef const double[::1] rounded, running  # (n,) bounded-ratio weights by rank; (n + 1,) their sums
-    cdef int64_t first_heavy  # the first of the C classes that is heavy
-    cdef int64_t last_block  # L
-    cdef double first_threshold, growth  # block l ends below first_threshold · growth^l
-    cdef double light_step  # (1 - ε) ε⁴ w_max / Q: the weight that one more multiple asks for
-
-    def __init__(self, layout, budget, crew, grid):
-        Lattice.__init__(self, layout, budget, crew)
-        self.rounded, self.running = grid.rounded, grid.running
-        self.first_heavy, self.last_block = grid.first_heavy, grid.last_block
-        self.first_threshold, self.growth = grid.first_threshold, grid.growth
-        self.light_step = grid.light_step
-
-    cdef void enter(self, State* state, const State* parent, int64_t rank) noexcept nogil:
-        state.rounded_weight = parent.rounded_weight + self.rounded[rank]
-        state.block = geometric_index(state.rounded_weight, self.first_threshold, self.growth)
-
-    cdef void extend(self, Step* step) noexcept nogil:
-        cdef int64_t block = step.cursor.block + (step.weight_class > step.cursor.ceiling)
-        if step.cursor.pending and step.weight_class != step.cursor.ceiling:
-            return
-        block = max(block, step.state.block)  # consistency: the total stays under the block's threshold
-        if block > self.last_block:
-            return
-        if step.weight_class >= self.first_heavy:
-            self.heavy_counts(step, block)
-        else:
-            self.light_multiples(step, block)
-
-    cdef void heavy_counts(self, Step* step, int64_t block) noexcept nogil:
-        """Step 1: raises β[block, class] by one. Every count is a guess, so it may rise again or stay."""
-        self.admit(step, Cursor(block, step.weight_class, 0))
-
-    cdef void light_multiples(self, Step* step, int64_t block) noexcept nogil:
-        """Step 2: raises μ[block, class] until it selects one more product.
-
-        A multiple selects the fewest products that weigh μ · light_step. So a selection can end with this
-        product only if it carries the total past a multiple of light_step; all such μ are one guess.
-        """
-        cdef int64_t rank = step.rank, selected = step.cursor.pending + 1
-        cdef double before = self.running[rank + 1 - selected]
-        if self.rounded[self.starts[step.weight_class]] >= self.light_step:
-            self.admit(step, Cursor(block, step.weight_class, 0))  # each product of the class does
-            return
-        if self.multiples(self.running[rank + 1] - before) > self.multiples(self.running[rank] - before):
-            self.admit(step, Cursor(block, step.weight_class - 1, 0))
-        if rank + 1 < self.starts[step.weight_class + 1]:
-            self.admit(step, Cursor(block, step.weight_class, selected))
-
-    cdef inline double multiples(self, double weight) noexcept nogil:
-        return floor(weight / self.light_step)
-
-    cdef double ending(self, const State* state, const uint64_t* key) noexcept nogil:
-        """The share earned by the last block, S_∞: all that is left, by decreasing weight."""
-        cdef int64_t weight_class, rank, lightest_left, position = self.position
-        cdef double earned = 0.0, weight = state.weight, searching = state.searching
-        for weight_class in reversed(range(self.classes)):
-            lightest_left = self.starts[weight_class] + self.taken(key, weight_class)
-            for rank in reversed(range(lightest_left, self.starts[weight_class + 1])):
-                if searching == 0.0:
-                    return earned
-                earned += gain(searching, weight, self.weights[rank])
-                weight += self.weights[rank]
-                position += 1
-                searching = self.searching(position, weight)
-        return earned
 
 
 def partition_to_ranking(const int64_t[::1] set_of, int64_t sets, const int64_t[::1] starts):

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._typing import ArrayLike, Integers
-from .model import Instance, _checks
-from .model._instance import TIE
+from ._common import ArrayLike, Integers
+from .model import TIE, Instance, checks
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -73,7 +72,7 @@ class Reduction:
 
     def exact_share(self, order: ArrayLike) -> Fraction:
         """The market share of `order`, without rounding."""
-        products = _checks.orders(order, len(self._weights), batch=False).tolist()
+        products = checks.orders(order, len(self._weights), batch=False).tolist()
         seen = list(accumulate(self._weights[product] for product in products))
         total = _share(0)
         for k, (limit, proportion) in enumerate(zip(self._limits, self._proportions, strict=True), 1):
@@ -88,7 +87,7 @@ class Reduction:
             rows = [list(triplet) for triplet in triplets]
         except TypeError:
             raise TypeError(f"triplets must be a sequence of triplets of indices, not {triplets!r}") from None
-        indices = [_checks.whole_number("each entry of triplets", index) for row in rows for index in row]
+        indices = [checks.whole_number("each entry of triplets", index) for row in rows for index in row]
         if any(len(row) != 3 for row in rows) or sorted(indices) != list(range(count)):
             raise ValueError(
                 f"triplets must hold each index of numbers, 0 to {count - 1}, once, in groups of three"
@@ -103,7 +102,7 @@ class Reduction:
         """
         if self.exact_share(order) < self.threshold:
             return None
-        rows = _checks.orders(order, len(self._weights), batch=False).reshape(-1, 4).tolist()
+        rows = checks.orders(order, len(self._weights), batch=False).reshape(-1, 4).tolist()
         return [(first, second, third) for first, second, third, _ in rows]
 
     def __repr__(self) -> str:
@@ -119,7 +118,7 @@ def _share(weight: int) -> Fraction:
 def _checked_numbers(numbers: Iterable[int]) -> tuple[tuple[int, ...], int]:
     if isinstance(numbers, str | bytes) or not isinstance(numbers, Iterable):
         raise TypeError(f"numbers must be a sequence of whole numbers, not {type(numbers).__name__}")
-    values = tuple(_checks.whole_number(f"numbers[{i}]", number, 1) for i, number in enumerate(numbers))
+    values = tuple(checks.whole_number(f"numbers[{i}]", number, 1) for i, number in enumerate(numbers))
     if not values or len(values) % 3:
         raise ValueError(f"numbers has {len(values)} entries; it must have a positive multiple of 3")
     target, remainder = divmod(sum(values), len(values) // 3)

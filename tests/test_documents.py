@@ -12,7 +12,7 @@ import pytest
 
 import mnlrank
 from mnlrank import cli
-from mnlrank.shop import _arguments, _shoppers
+from mnlrank.shop import _shoppers
 from reference import ROOT, SHARED
 
 
@@ -73,7 +73,7 @@ def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("command", ["solve", "demo"])
 def test_every_flag_is_documented(command, capsys):
     with pytest.raises(SystemExit):
-        _arguments.parser().parse_args([command, "--help"])
+        cli.main([command, "--help"])
     flags = set(re.findall(r"^  (?:-\w[^,]*, )?(--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
     documented = re.findall(r"--[a-z-]+", (ROOT / "docs/command.md").read_text(encoding="utf-8"))
     assert {"--json", "--output"} <= flags <= set(documented)

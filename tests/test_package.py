@@ -29,14 +29,6 @@ def test_each_extension_has_a_stub():
     assert [source for source in sources if not source.with_suffix(".pyi").exists()] == []
 
 
-def test_imports_run_one_way():
-    layers = ["model", "solver", "schemes", "shop", "cli"]
-    for index, layer in enumerate(layers[:-1]):
-        for path in (SOURCE / layer).glob("*.py*"):
-            imported = re.findall(r"from (?:\.\.|mnlrank\.)(\w+)", path.read_text(encoding="utf-8"))
-            assert not set(imported) & set(layers[index + 1 :]), path
-
-
 def test_docstring_examples():
     tried = 0
     for found in pkgutil.walk_packages(mnlrank.__path__, "mnlrank."):

@@ -1,19 +1,50 @@
-"""The model: instances, objectives and results. Import its public names from `mnlrank`."""
+"""Instances, objectives, rules and results. Users import their part of these names from `mnlrank`."""
 
-from ._instance import Instance
-from ._objectives import market_share, revenue, stopping_points, welfare
-from ._result import Result
-from ._search_costs import reservation_prices
-from ._stress import StressTest, stress_test
+from . import checks
+from ._instance import TIE, Instance, checked_instance, prepared, replaced, with_segments
+from ._objectives import (
+    OBJECTIVES,
+    evaluate,
+    make_scan,
+    market_share,
+    revenue,
+    stopping_points,
+    supported_objectives,
+    welfare,
+)
+from ._result import Result, Status, relative_gap, relative_lift
+from ._rules import Rules, page_length
+from ._search_costs import MAX_COSTS, growing_costs, reservation_prices
+from ._stress import MAX_NOISE, StressTest, stress_test
+from .checks import Id
 
 __all__ = [
+    "MAX_COSTS",
+    "MAX_NOISE",
+    "OBJECTIVES",
+    "TIE",
+    "Id",
     "Instance",
     "Result",
+    "Rules",
+    "Status",
     "StressTest",
+    "checked_instance",
+    "checks",
+    "evaluate",
+    "growing_costs",
+    "make_scan",
     "market_share",
+    "page_length",
+    "prepared",
+    "relative_gap",
+    "relative_lift",
+    "replaced",
     "reservation_prices",
     "revenue",
     "stopping_points",
     "stress_test",
+    "supported_objectives",
     "welfare",
+    "with_segments",
 ]

@@ -8,9 +8,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._common import ArrayLike, Floats, Integers, counted
 from .._core import Scan
-from .._typing import ArrayLike, Floats, Integers
-from . import _checks, _search_costs
+from .._native import Prepared
+from . import _search_costs, checks
 
 TIE = 1e-12  # a sum this close to a price reaches it, so 0.7 + 0.1 reaches 0.8
 _LARGEST_UTILITY = 600.0  # leaves room in float64 for sums of weights times selling prices
@@ -37,16 +38,12 @@ class Instance:
     weights: Floats
     reservation_prices: Floats
     proportions: Floats  # scaled to sum to 1
-    ids: tuple[_checks.Id, ...] | None
+    ids: tuple[checks.Id, ...] | None
     selling_prices: Floats | None
     search_costs: Floats | None  # (K, P), if the instance was built from costs or depths
 
     _given_proportions: Floats  # scaling twice can change the last bit, so copies start from these
-    _thresholds: Floats  # (P, K): the prices less the allowance for ties, by position
-    _highest_threshold: Floats
-    _total_costs: Floats | None
-    _heaviest_first: Integers  # sorted here, so that no time limit has to pay for it
-    _rank: Integers  # of each product in that order
+    _prepared: Prepared
 
     def __init__(
         self,
@@ -56,57 +53,68 @@ class Instance:
         ids: Iterable[Any] | None = None,
         selling_prices: ArrayLike | None = None,
     ) -> None:
-        weights = _checks.weights(weights)
-        prices = _checks.per_position("reservation_prices", reservation_prices, len(weights))
-        _checks.refuse("reservation_prices", prices, np.isnan(prices), "it must be a number or inf")
-        _checks.refuse_turn("reservation_prices", prices, rising=False)
+        self._build(weights, reservation_prices, proportions, ids, selling_prices, None)
+
+    def _build(
+        self,
+        weights: ArrayLike,
+        reservation_prices: ArrayLike,
+        proportions: ArrayLike | None,
+        ids: Iterable[Any] | None,
+        selling_prices: ArrayLike | None,
+        search_costs: ArrayLike | None,
+    ) -> None:
+        weights = checks.weights(weights)
+        prices = checks.per_position("reservation_prices", reservation_prices, len(weights))
+        checks.refuse("reservation_prices", prices, np.isnan(prices), "it must be a number or inf")
+        checks.refuse_turn("reservation_prices", prices, rising=False)
 
         given = np.ones(len(prices)) if proportions is None else proportions
-        given = _checks.amounts("proportions", given, len(prices), "segments")
-        _checks.refuse_overflow("proportions", given)
+        given = checks.amounts("proportions", given, len(prices), "segments")
+        checks.refuse_overflow("proportions", given)
         if not given.any():
             raise ValueError("proportions are all zero; their sum must be positive")
 
         if selling_prices is not None:
-            selling_prices = _checks.amounts("selling_prices", selling_prices, len(weights))
-            _checks.refuse_overflow("selling_prices times weights", selling_prices, weights)
+            selling_prices = checks.amounts("selling_prices", selling_prices, len(weights))
+            checks.refuse_overflow("selling_prices times weights", selling_prices, weights)
+
+        costs = None if search_costs is None else _checked_costs("search_costs", search_costs, len(weights))
+        if costs is not None and len(costs) != len(prices):
+            raise ValueError(f"search_costs has {len(costs)} rows, but there are {len(prices)} segments")
 
         heaviest_first = np.argsort(-weights, kind="stable").astype(np.int64)
         rank = np.empty_like(heaviest_first)
         rank[heaviest_first] = np.arange(len(weights))
-        self._store(
-            weights=weights,
-            ids=None if ids is None else _checks.ids(ids, len(weights)),
-            selling_prices=selling_prices,
-            _heaviest_first=heaviest_first,
-            _rank=rank,
-        )
-        self._store_segments(prices, given, None)
+        labels = None if ids is None else checks.ids(ids, len(weights))
+        self.__dict__.update(weights=weights, ids=labels, selling_prices=selling_prices)
+        self._store_segments(prices, given, costs, heaviest_first, rank)
 
-    def _store_segments(self, prices: Floats, proportions: Floats, costs: Floats | None) -> None:
+    def _store_segments(
+        self, prices: Floats, given: Floats, costs: Floats | None, heaviest_first: Integers, rank: Integers
+    ) -> None:
         thresholds = np.ascontiguousarray(prices.T * (1 - TIE))
-        self._store(
-            reservation_prices=prices,
-            proportions=proportions / proportions.sum(),
+        arrays = Prepared(
+            weights=self.weights,
+            selling_prices=self.selling_prices,
+            heaviest_first=heaviest_first,
+            rank=rank,
+            proportions=given / given.sum(),
+            thresholds=thresholds,
+            highest_threshold=thresholds.max(axis=1),
             search_costs=costs,
-            _given_proportions=proportions,
-            _thresholds=thresholds,
-            _highest_threshold=thresholds.max(axis=1),
-            _total_costs=None if costs is None else np.cumsum(costs, axis=1),
+            total_costs=None if costs is None else np.cumsum(costs, axis=1),
         )
-
-    def _with_segments(self, prices: Floats, proportions: Floats, costs: Floats | None) -> Instance:
-        """The same products for other shoppers. Nothing is checked, and nothing is sorted again."""
-        other = object.__new__(Instance)
-        other.__dict__.update(self.__dict__)
-        other._store_segments(prices, proportions, costs)
-        return other
-
-    def _store(self, **fields: object) -> None:
-        for value in fields.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(fields)
+        for array in (*arrays, prices, given):
+            if array is not None:
+                array.flags.writeable = False
+        self.__dict__.update(
+            reservation_prices=prices,
+            proportions=arrays.proportions,
+            search_costs=costs,
+            _given_proportions=given,
+            _prepared=arrays,
+        )
 
     @classmethod
     def from_utilities(
@@ -122,10 +130,10 @@ class Instance:
         Utilities above 600 are squeezed, in order, so that their weights fit float64. Anyone who sees
         such a product buys with probability 1 either way; welfare and revenue use the squeezed weights.
         """
-        values = _checks.vector("utilities", utilities)
+        values = checks.vector("utilities", utilities)
         if not len(values):
             raise ValueError("utilities is empty; there must be at least one product")
-        _checks.refuse("utilities", values, ~(values < np.inf), "it must be finite or -inf")
+        checks.refuse("utilities", values, ~(values < np.inf), "it must be finite or -inf")
         excess = np.maximum(values - _LARGEST_UTILITY, 0.0)
         with np.errstate(under="ignore"):
             weights = np.exp(np.minimum(values, _LARGEST_UTILITY) + np.log1p(np.log1p(excess)))
@@ -145,7 +153,7 @@ class Instance:
         Costs must not fall along a row, and the last column holds for all later positions. The price
         after p products is that of the cost of position p + 1; see `reservation_prices`.
         """
-        weights = _checks.weights(weights)
+        weights = checks.weights(weights)
         table = _checked_costs("costs", costs, len(weights))
         prices = _search_costs.prices_of_positions(table, weights)
         return _restore(weights, prices, proportions, ids, selling_prices, table, cls)
@@ -165,12 +173,12 @@ class Instance:
         Each depth that has shoppers becomes a segment, shallowest first. Position p costs it
         c · (1 + cost_growth · (p - 1)), with c in the middle of the range that stops it at that depth.
         """
-        weights = _checks.weights(weights)
-        order = _checks.orders(order, len(weights), batch=False)
-        growth = _checks.number("cost_growth", cost_growth)
-        counts = _checks.amounts("depth_counts", depth_counts)
+        weights = checks.weights(weights)
+        order = checks.orders(order, len(weights), batch=False)
+        growth = checks.number("cost_growth", cost_growth)
+        counts = checks.amounts("depth_counts", depth_counts)
         too_deep = (np.arange(len(counts)) >= len(weights)) & (counts > 0)
-        _checks.refuse("depth_counts", counts, too_deep, f"there are only {len(weights)} products to see")
+        checks.refuse("depth_counts", counts, too_deep, f"there are only {len(weights)} products to see")
         if not counts.any():
             raise ValueError("depth_counts holds no shoppers; its sum must be positive")
 
@@ -182,7 +190,7 @@ class Instance:
         instance = cls.from_search_costs(weights, costs, counts[depths - 1], ids, selling_prices)
 
         stops = np.empty((1, len(depths)), dtype=np.int64)
-        Scan(instance, 0, len(weights)).stopping_points(order[None], stops)
+        Scan(instance._prepared, 0, len(weights)).stopping_points(order[None], stops)
         if (missed := depths[stops[0] != depths]).size:
             raise ValueError(
                 f"depth_counts[{missed[0] - 1}]: no search cost stops a shopper at depth {missed[0]}, as the "
@@ -216,9 +224,6 @@ class Instance:
             "search_costs": self.search_costs,
         }
 
-    def _replace(self, **changes: Any) -> Instance:
-        return _restore(**self._fields() | changes)
-
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (*self._fields().values(), type(self))
 
@@ -243,8 +248,21 @@ class Instance:
         )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def prepared(instance: Instance) -> Prepared:
+    return instance._prepared
+
+
+def replaced(instance: Instance, **changes: Any) -> Instance:
+    """A copy with other values for some of the saved fields."""
+    return _restore(**instance._fields() | changes)
+
+
+def with_segments(instance: Instance, prices: Floats, proportions: Floats, costs: Floats | None) -> Instance:
+    """The same products for other shoppers. Nothing is checked, and nothing is sorted again."""
+    other, arrays = object.__new__(Instance), instance._prepared
+    other.__dict__.update(instance.__dict__)
+    other._store_segments(prices, proportions, costs, arrays.heaviest_first, arrays.rank)
+    return other
 
 
 def checked_instance(instance: object) -> Instance:
@@ -254,10 +272,10 @@ def checked_instance(instance: object) -> Instance:
 
 
 def _checked_costs(name: str, costs: ArrayLike, products: int) -> Floats:
-    table = _checks.per_position(name, costs, products)
-    _checks.refuse_negative(name, table)
-    _checks.refuse_turn(name, table, rising=True)
-    _checks.refuse(name, table, table > 1e290, "its sums would be too large for float64")
+    table = checks.per_position(name, costs, products)
+    checks.refuse_negative(name, table)
+    checks.refuse_turn(name, table, rising=True)
+    checks.refuse(name, table, table > 1e290, "its sums would be too large for float64")
     return table
 
 
@@ -271,12 +289,13 @@ def _restore(
     search_costs: ArrayLike | None = None,
     cls: type[Instance] = Instance,
 ) -> Instance:
-    instance = cls(weights, reservation_prices, proportions, ids, selling_prices)
-    if search_costs is not None:
-        costs = _checked_costs("search_costs", search_costs, len(instance.weights))
-        if len(costs) != len(instance.proportions):
-            raise ValueError(
-                f"search_costs has {len(costs)} rows, but there are {len(instance.proportions)} segments"
-            )
-        instance._store_segments(instance.reservation_prices, instance._given_proportions, costs)
+    fields = weights, reservation_prices, proportions, ids, selling_prices
+    if cls.__init__ is Instance.__init__:
+        instance = object.__new__(cls)
+    else:  # a subclass may have attributes of its own to set
+        instance = cls(*fields)
+        if search_costs is None:
+            return instance
+        weights, reservation_prices, proportions, ids, selling_prices, _ = instance._fields().values()
+    instance._build(weights, reservation_prices, proportions, ids, selling_prices, search_costs)
     return instance

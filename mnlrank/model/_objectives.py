@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._common import ArrayLike, Floats, Integers
 from .._core import Scan
-from .._typing import ArrayLike, Floats, Integers
-from . import _checks
-from ._instance import Instance, checked_instance
+from . import checks
+from ._instance import Instance, checked_instance, prepared
 from ._rules import page_length
 
 OBJECTIVES = ("market_share", "revenue", "welfare")
@@ -29,7 +29,7 @@ def make_scan(instance: Instance, objective: str, slots: int | None) -> Scan:
             if objective == "revenue"
             else "welfare needs search costs: build the instance with from_search_costs or from_depths"
         )
-    return Scan(instance, OBJECTIVES.index(objective), page_length(slots, len(instance.weights)))
+    return Scan(prepared(instance), OBJECTIVES.index(objective), page_length(slots, len(instance.weights)))
 
 
 def short_rounds(instance: Instance, count: int) -> Iterator[slice]:
@@ -40,7 +40,7 @@ def short_rounds(instance: Instance, count: int) -> Iterator[slice]:
 
 def evaluate(instance: Instance, order: ArrayLike, objective: str, slots: int | None = None) -> Any:
     scan = make_scan(instance, objective, slots)
-    orders = _checks.orders(order, len(instance.weights), batch=True)
+    orders = checks.orders(order, len(instance.weights), batch=True)
     batch = np.atleast_2d(orders)
     values: Floats = np.empty(len(batch))
     for rows in short_rounds(instance, len(batch)):
@@ -79,7 +79,7 @@ def welfare(instance: Instance, order: ArrayLike, *, slots: int | None = None) -
 def stopping_points(instance: Instance, order: ArrayLike, *, slots: int | None = None) -> Integers:
     """How many products each segment sees, from 1 to n: shape (K,), or (B, K) for a batch of orders."""
     scan = make_scan(instance, "market_share", slots)
-    orders = _checks.orders(order, len(instance.weights), batch=True)
+    orders = checks.orders(order, len(instance.weights), batch=True)
     batch = np.atleast_2d(orders)
     stops = np.empty((len(batch), len(instance.proportions)), dtype=np.int64)
     for rows in short_rounds(instance, len(batch)):

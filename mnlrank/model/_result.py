@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._typing import Integers
+from .._common import Integers
 from ._instance import Instance
 from ._objectives import stopping_points
 

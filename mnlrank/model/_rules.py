@@ -4,12 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._typing import Integers
-from . import _checks
+from .._common import Integers
+from .._native import Prepared
+from . import checks
 
 
 def page_length(slots: int | None, products: int) -> int:
-    return products if slots is None else min(_checks.whole_number("slots", slots, 1), products)
+    return products if slots is None else min(checks.whole_number("slots", slots, 1), products)
 
 
 class Rules:
@@ -21,8 +22,8 @@ class Rules:
             raise TypeError(f"pinned must map positions to products, not be a {type(pinned).__name__}")
         position_of: dict[int, int] = {}
         for key, value in (pinned or {}).items():
-            position = _checks.whole_number("a pinned position", key)
-            product = _checks.whole_number(f"pinned[{position}]", value)
+            position = checks.whole_number("a pinned position", key)
+            product = checks.whole_number(f"pinned[{position}]", value)
             if position >= self.slots:
                 raise ValueError(
                     f"pinned position {position} is outside the page, whose last is {self.slots - 1}"
@@ -42,9 +43,14 @@ class Rules:
         """An order that obeys the pins, without the pinned products."""
         return np.delete(order, self.positions) if self.pinned else order
 
-    def impose(self, order: Integers) -> Integers:
-        """`order` with the pinned products moved to their positions."""
-        return self.pin_into(order[~np.isin(order, self.products)]) if self.pinned else order
+    def free_by_weight(self, arrays: Prepared) -> Integers:
+        """The products that are not pinned, heaviest first."""
+        order = arrays.heaviest_first
+        return np.delete(order, arrays.rank[self.products]) if self.pinned else order
+
+    def heaviest_first(self, arrays: Prepared) -> Integers:
+        """The order that every ranking under these rules is compared with."""
+        return self.pin_into(self.free_by_weight(arrays))
 
     def pin_into(self, free: Integers) -> Integers:
         """The free products in this order, and the pinned ones that fall among them or just after."""

@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from .._typing import ArrayLike, Floats, Integers
-from . import _checks
+from .._common import ArrayLike, Floats, Integers
+from . import checks
 
 MAX_COSTS = 50_000_000  # entries in a table that is generated from a growth rate
 
@@ -91,9 +91,9 @@ def reservation_prices(costs: ArrayLike, weights: ArrayLike) -> Floats:
     >>> reservation_prices([np.log(1.5)], [1.0]).round(9)
     array([1.])
     """
-    checked = np.asarray(_checks.floats("costs", costs))
-    _checks.refuse_negative("costs", checked)
-    return Benefit(_checks.weights(weights)).inverse(checked)[()]
+    checked = np.asarray(checks.floats("costs", costs))
+    checks.refuse_negative("costs", checked)
+    return Benefit(checks.weights(weights)).inverse(checked)[()]
 
 
 def prices_of_positions(costs: Floats, weights: Floats) -> Floats:

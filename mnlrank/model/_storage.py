@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import replacing
+from .._common import replacing
 
 FORMAT = "mnlrank-instance"
 VERSION = 1

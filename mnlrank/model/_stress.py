@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import ArrayLike
-from . import _checks
-from ._instance import Instance
+from .._common import ArrayLike
+from . import checks
+from ._instance import Instance, prepared
 from ._objectives import make_scan, short_rounds
 from ._rules import Rules
 
@@ -54,11 +54,11 @@ def stress_test(
     beforehand and meet the same draw; reservation prices stay as they are. Heaviest-first obeys `pinned`.
     """
     scan = make_scan(instance, objective, slots)
-    order = _checks.orders(order, len(instance.weights), batch=False)
-    noise = _checks.number("noise", noise, MAX_NOISE)
-    draws = _checks.whole_number("draws", draws, 1)
-    seed = _checks.whole_number("seed", seed) % 2**64
-    heaviest_first = Rules(len(order), pinned, slots).impose(instance._heaviest_first)
+    order = checks.orders(order, len(instance.weights), batch=False)
+    noise = checks.number("noise", noise, MAX_NOISE)
+    draws = checks.whole_number("draws", draws, 1)
+    seed = checks.whole_number("seed", seed) % 2**64
+    heaviest_first = Rules(len(order), pinned, slots).heaviest_first(prepared(instance))
 
     values, baselines = np.empty(draws), np.empty(draws)
     for part in short_rounds(instance, draws):

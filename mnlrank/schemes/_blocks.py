@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._common import ArrayLike, Floats, Integers
 from .._core import geometric_indices
-from .._typing import ArrayLike, Floats, Integers
 from ..model import stopping_points
 from ._classes import WeightClasses, checked_classes, checked_order
 from ._reduction import TINIEST, bounded_ratio

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
+from .._common import ArrayLike, Flags, Floats, Integers
 from .._core import geometric_indices
-from .._typing import ArrayLike, Flags, Floats, Integers
-from ..model import Instance, _checks
-from ..model._instance import checked_instance
+from ..model import Instance, checked_instance, checks, prepared
 from ._reduction import TINIEST, checked_resolution, rounded_up, weight_floor
 
 
@@ -32,7 +31,7 @@ class WeightClasses:
         n, growth = len(given), 1 + resolution
         self.instance, self.resolution = instance, resolution
         self.weights: Floats = rounded_up(given, resolution)
-        self.lightest_first: Integers = instance._heaviest_first[::-1]
+        self.lightest_first: Integers = prepared(instance).heaviest_first[::-1]
         self.class_of: Integers = np.empty(n, dtype=np.int64)
         self.class_of[self.lightest_first] = geometric_indices(
             self.weights[self.lightest_first], weight_floor(given, resolution), growth
@@ -85,7 +84,7 @@ def checked_classes(classes: object) -> WeightClasses:
 
 
 def checked_order(classes: WeightClasses, order: ArrayLike) -> Integers:
-    return _checks.orders(order, len(checked_classes(classes).weights), batch=False)
+    return checks.orders(order, len(checked_classes(classes).weights), batch=False)
 
 
 def class_starts(rising_classes: Integers) -> Integers:

@@ -21,10 +21,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._tables import Budget
-from .._typing import Integers
+from .._common import Integers
+from .._native import Budget
 from ..model import Instance, Result
-from ..solver._run import MEMORY_LIMIT, Progress
+from ..solver import MEMORY_LIMIT, Progress
 from ._layers import Layers
 from ._reduction import TINIEST
 from ._scheme import Scheme, run_scheme
@@ -63,12 +63,12 @@ class Fptas(Scheme[Layers]):
         return 1 / (1 + self.resolution)
 
     def start(self, budget: Budget, *, prunes: bool) -> Layers:
-        page = self.run.page
-        self.run.offer(page.heaviest_first)
-        layers = min(int(np.count_nonzero(page.instance.proportions)), page.depth)
-        unit = max(self.resolution * self.run.baseline / page.depth, TINIEST)
-        return Layers(page, layers, unit, budget, prunes)
+        problem = self.run.problem
+        self.run.offer(problem.heaviest_first)
+        layers = min(int(np.count_nonzero(problem.instance.proportions)), problem.depth)
+        unit = max(self.resolution * self.run.baseline / problem.depth, TINIEST)
+        return Layers(problem, layers, unit, budget, prunes)
 
     def best_ranking(self, kernel: Layers) -> Integers:
         places, layers = kernel.best_steps()
-        return self.run.page.heaviest_first[places[np.argsort(layers, kind="stable")]]
+        return self.run.problem.heaviest_first[places[np.argsort(layers, kind="stable")]]

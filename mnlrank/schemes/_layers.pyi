@@ -1,6 +1,6 @@
-from .._tables import Budget
-from .._typing import Integers
-from ..solver._page import Page
+from .._common import Integers
+from .._native import Budget
+from ..solver import Problem
 
 class Layers:
     best: float
@@ -10,7 +10,7 @@ class Layers:
     states: int
     finished: bool
     next_work: int
-    def __init__(self, page: Page, layers: int, unit: float, budget: Budget, prunes: bool) -> None: ...
+    def __init__(self, problem: Problem, layers: int, unit: float, budget: Budget, prunes: bool) -> None: ...
     def advance(self, incumbent: float) -> bool: ...
     def best_steps(self) -> tuple[Integers, Integers]: ...
     def release(self) -> None: ...

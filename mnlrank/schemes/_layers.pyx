@@ -10,8 +10,9 @@ from libc.math cimport floor
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from .._lattice cimport least_sum
-from .._tables cimport Budget, Rows, Table, draft_key, find_or_add, free_rows, row_at, spare_row
+from mnlrank._native cimport Budget, HashTable, Rows, draft_key, find_or_add, free_rows, row_at, spare_row
+
+from ._lattice cimport least_sum
 
 cdef int64_t WORK_BETWEEN_CHECKS = 16384
 
@@ -44,20 +45,20 @@ cdef class Layers:
     cdef bint prunes
     cdef Budget budget
     cdef Rows entries, live  # every entry ever admitted; and the numbers of those still to extend
-    cdef Table pareto_sets  # from a key to the first entry of its set
+    cdef HashTable pareto_sets  # from a key to the first entry of its set
     cdef readonly double best  # the highest share on rounded weights
     cdef readonly int64_t guesses, merged, pruned, states
 
-    def __init__(self, page, int64_t layers, double unit, Budget budget, bint prunes):
-        instance = page.instance
-        weights = instance.weights[instance._heaviest_first]
+    def __init__(self, problem, int64_t layers, double unit, Budget budget, bint prunes):
+        arrays = problem.arrays
+        weights = arrays.weights[arrays.heaviest_first]
         self.weights = weights
         self.remaining = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
-        self.proportions = instance.proportions
-        self.thresholds = instance._thresholds[:page.settled]
-        self.highest_threshold = instance._highest_threshold
-        self.seen, self.within_reach = np.empty((2, len(instance.proportions)))
-        self.layers, self.depth, self.unit = layers, page.depth, unit
+        self.proportions = arrays.proportions
+        self.thresholds = arrays.thresholds[:problem.settled]
+        self.highest_threshold = arrays.highest_threshold
+        self.seen, self.within_reach = np.empty((2, len(arrays.proportions)))
+        self.layers, self.depth, self.unit = layers, problem.depth, unit
         self.budget, self.prunes = budget, prunes
         self.entries.size = sizeof(Entry) + layers * (sizeof(Layer) + sizeof(Above))
         self.live.size = sizeof(int64_t)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from .._common import Floats, Integers
 from .._core import geometric_indices
-from .._lattice import Lattice
-from .._tables import Budget
-from .._typing import Floats, Integers
+from .._native import Budget
 from ..model import Instance, Result
-from ..solver._run import MEMORY_LIMIT, Progress
+from ..solver import MEMORY_LIMIT, Progress
+from ._lattice import Lattice
 from ._layout import LatticeScheme, Layout
 from ._scheme import run_scheme
 
@@ -47,10 +47,10 @@ class Lwp(LatticeScheme):
         return 1 / (1 + self.resolution)
 
     def weights_to_classify(self) -> Floats:
-        return self.run.page.instance.weights
+        return self.run.problem.instance.weights
 
     def rising_classes(self) -> Integers:
-        rising = self.weights_to_classify()[self.run.page.lightest_first]
+        rising = self.weights_to_classify()[self.run.problem.lightest_first]
         lightest_positive = rising[np.searchsorted(rising, 0.0, "right")]
         return geometric_indices(rising, lightest_positive, 1 + self.resolution)
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _core
-from .._typing import ArrayLike, Floats, Integers
-from ..model import _checks
+from .._common import ArrayLike, Floats, Integers
+from .._core import partition_to_ranking as ranks_of_partition
+from ..model import checks
 from ._blocks import block_statistics, blocks_of_products, last_block
 from ._classes import WeightClasses, checked_classes, checked_order, class_starts
 from ._reduction import TINIEST
@@ -95,21 +95,21 @@ def _checked_entries(
     for cell, amount in guess.items():
         if not isinstance(cell, tuple) or len(cell) != 2:
             raise TypeError(f"{name} has the key {cell!r}; it must be a pair (block, class)")
-        block, weight_class = (_checks.whole_number(f"each key of {name}", part) for part in cell)
+        block, weight_class = (checks.whole_number(f"each key of {name}", part) for part in cell)
         if not (1 <= block <= last and least <= weight_class <= most):
             raise ValueError(
                 f"{name} has the key {cell}; it needs a block from 1 to {last}, "
                 f"and a class from {least} to {most}"
             )
-        entries.append((block, weight_class, _checks.whole_number(f"{name}[{cell}]", amount)))
+        entries.append((block, weight_class, checks.whole_number(f"{name}[{cell}]", amount)))
     return entries
 
 
 def _checked_partition(classes: WeightClasses, partition: ArrayLike) -> Integers:
-    sets = _checks.amounts("partition", partition, len(checked_classes(classes).weights))
+    sets = checks.amounts("partition", partition, len(checked_classes(classes).weights))
     rest = last_block(classes) + 1
     wrong = (sets != np.floor(sets)) | (sets < 1) | (sets > rest)
-    _checks.refuse("partition", sets, wrong, f"it must be a whole number from 1 to L + 1 = {rest}")
+    checks.refuse("partition", sets, wrong, f"it must be a whole number from 1 to L + 1 = {rest}")
     return sets.astype(np.int64)
 
 
@@ -162,6 +162,4 @@ def partition_to_ranking(classes: WeightClasses, partition: ArrayLike) -> Intege
     # Most sets are empty at a fine resolution, so the others are renumbered.
     sets = np.unique(np.append(by_rank[by_rank <= last_block(classes)], last_block(classes) + 1))
     starts = class_starts(classes.class_of[classes.lightest_first])
-    return classes.lightest_first[
-        _core.partition_to_ranking(np.searchsorted(sets, by_rank), len(sets), starts)
-    ]
+    return classes.lightest_first[ranks_of_partition(np.searchsorted(sets, by_rank), len(sets), starts)]

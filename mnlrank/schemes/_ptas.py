@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Guesses
-from .._lattice import Lattice
-from .._tables import Budget
-from .._typing import Floats, Integers
+from .._common import Floats, Integers
+from .._native import Budget
 from ..model import Instance, Result
-from ..solver._run import MEMORY_LIMIT, Progress
+from ..solver import MEMORY_LIMIT, Progress
 from ._blocks import first_threshold, last_block
 from ._classes import WeightClasses, weight_classes
+from ._guesses import Guesses
+from ._lattice import Lattice
 from ._layout import LatticeScheme, Layout
 from ._partitions import light_step, partition_to_ranking, running_weights
 from ._reduction import after_reduction
@@ -97,7 +97,7 @@ class Ptas(LatticeScheme):
 
     @cached_property
     def classes(self) -> WeightClasses:
-        return weight_classes(self.run.page.instance, self.resolution)
+        return weight_classes(self.run.problem.instance, self.resolution)
 
     def rising_classes(self) -> Integers:
         return self.classes.class_of[self.classes.lightest_first]

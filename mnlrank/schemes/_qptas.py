@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from .._typing import Floats
+from .._common import Floats
 from ..model import Instance, Result
-from ..solver._run import MEMORY_LIMIT, Progress
+from ..solver import MEMORY_LIMIT, Progress
 from ._lwp import Lwp
 from ._reduction import after_reduction, rounded_up
 from ._scheme import run_scheme
@@ -42,4 +42,4 @@ class Qptas(Lwp):
         return after_reduction(1 - self.resolution, self.resolution)
 
     def weights_to_classify(self) -> Floats:
-        return rounded_up(self.run.page.instance.weights, self.resolution)
+        return rounded_up(self.run.problem.instance.weights, self.resolution)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
-from ..model import Instance, _checks
-from ..model._instance import checked_instance
+from .._common import Floats
+from ..model import Instance, checked_instance, checks, replaced
 
 FINEST_RESOLUTION = 1e-12
 TINIEST = math.ulp(0.0)  # stands in for a positive quantity that underflows
@@ -39,12 +38,12 @@ def bounded_ratio(instance: Instance, resolution: float) -> BoundedRatio:
     """
     weights, resolution = checked_instance(instance).weights, checked_resolution(resolution)
     # Reservation prices stay as they are, so they no longer follow from any search costs.
-    rounded = instance._replace(weights=rounded_up(weights, resolution), search_costs=None)
+    rounded = replaced(instance, weights=rounded_up(weights, resolution), search_costs=None)
     return BoundedRatio(rounded, weight_floor(weights, resolution), is_trivial(weights, resolution))
 
 
 def checked_resolution(resolution: object) -> float:
-    value = _checks.number("resolution", resolution, 1.0)
+    value = checks.number("resolution", resolution, 1.0)
     if value < FINEST_RESOLUTION:
         raise ValueError(
             f"resolution must be at least {FINEST_RESOLUTION:g}, not {resolution}: "

@@ -5,12 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, Generic, TypeVar
 
-from .._lattice import Lattice
-from .._tables import Budget
-from .._typing import Integers
-from ..model import Instance, Result, _checks
-from ..solver._run import Progress, Run
-from ..solver._search import Search
+from .._common import Integers
+from .._native import Budget
+from ..model import Instance, Result, checks
+from ..solver import Progress, Run, Schedule
+from ._lattice import Lattice
 from ._layers import Layers
 from ._reduction import FINEST_RESOLUTION, checked_resolution, is_trivial
 
@@ -73,7 +72,7 @@ def run_scheme(
     _refuse_extensions(kind.name, objective, pinned, slots, noise)
     if exhaustive not in (True, False):
         raise TypeError(f"exhaustive must be True or False, not {exhaustive!r}")
-    seed = _checks.whole_number("seed", seed)
+    seed = checks.whole_number("seed", seed)
     resolution = _resolution_for(kind, epsilon) if resolution is None else checked_resolution(resolution)
     run = Run(
         instance,
@@ -110,7 +109,7 @@ def _refuse_extensions(
             "use solve"
         )
     pins = pinned is not None and not (isinstance(pinned, Mapping) and not pinned)
-    given = {"pinned": pins, "slots": slots is not None, "noise": _checks.number("noise", noise) > 0}
+    given = {"pinned": pins, "slots": slots is not None, "noise": checks.number("noise", noise) > 0}
     for argument, is_given in given.items():
         if is_given:
             raise ValueError(
@@ -120,7 +119,7 @@ def _refuse_extensions(
 
 
 def _resolution_for(kind: type[Scheme[Kernel]], epsilon: float) -> float:
-    epsilon = _checks.number("epsilon", epsilon, 1.0)
+    epsilon = checks.number("epsilon", epsilon, 1.0)
     # Each guarantee beats 1 - loss · resolution by a term in resolution², which normally covers the bound's
     # allowance for rounding.
     resolution = epsilon / kind.loss / (1 if epsilon >= 1e-5 else 2)
@@ -135,7 +134,7 @@ def _resolution_for(kind: type[Scheme[Kernel]], epsilon: float) -> float:
 def _take_turns(scheme: Scheme[Kernel], seed: int) -> str:
     """Improves the ranking and the bound with the solver, and enumerates whatever they leave open."""
     run = scheme.run
-    search = Search(run, seed)
+    search = Schedule(run, seed)
     search.advance(1)
     work, ending = _FIRST_WORK, None
     while not (ending or run.certified or run.stopped()):

@@ -1,7 +1,24 @@
-"""A shop's tables in and out, batches, reports and plots. Import its public names from `mnlrank`."""
+"""From columns to pages, and many pages ranked at once.
+
+Users import their part of these names from `mnlrank`.
+"""
 
 from ._batch import solve_many
-from ._pages import read_instance
-from ._plot import plot
+from ._pages import Page, Shop, read_instance, read_shop
+from ._ranking import Rankings, Request, rank_groups, rank_page
+from ._recipe import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, Recipe
 
-__all__ = ["plot", "read_instance", "solve_many"]
+__all__ = [
+    "DEFAULT_CONVERSION",
+    "DEFAULT_COST_GROWTH",
+    "Page",
+    "Rankings",
+    "Recipe",
+    "Request",
+    "Shop",
+    "rank_groups",
+    "rank_page",
+    "read_instance",
+    "read_shop",
+    "solve_many",
+]

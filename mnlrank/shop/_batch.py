@@ -11,8 +11,9 @@ from functools import partial
 from typing import Any, TypeVar, overload
 
 from .. import solver
-from ..model import Instance, Result, _checks
-from ..solver._run import available_cores, cancelled_by
+from .._native import available_cores
+from ..model import Instance, Result, checks
+from ..solver import cancelled_by
 
 Name = TypeVar("Name")
 Job = Callable[[], Result]
@@ -73,7 +74,7 @@ def solve_many(instances: Any, executor: Executor | None = None, **options: Any)
 
 def _refuse_bad_options(options: dict[str, Any]) -> None:
     """An option that fails on an instance which supports everything is the caller's fault, not a page's."""
-    trivial = Instance([1.0], [0.0], selling_prices=[1.0])._replace(search_costs=[[0.0]])
+    trivial = Instance.from_search_costs([1.0], [[0.0]], selling_prices=[1.0])
     trial = options.copy()
     trial.pop("pinned", None)  # it depends on the instance
     if callable(trial.get("progress")):
@@ -83,7 +84,7 @@ def _refuse_bad_options(options: dict[str, Any]) -> None:
 
 def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
     """How many jobs to run at a time, and on how many threads each."""
-    cores = available_cores() if threads is None else _checks.whole_number("threads", threads, 1)
+    cores = available_cores() if threads is None else checks.whole_number("threads", threads, 1)
     workers = max(1, min(jobs, cores, 256))
     return workers, cores // workers
 

@@ -7,13 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Floats, Integers
-from ..model import Instance
-from ..model._checks import Id
-from ._messages import InputError, quoted
-from ._numbers import Quantity, read_numbers
+from .._common import Floats, InputError, Integers, quoted
+from ..model import Id, Instance
+from ..tables import Quantity, read_numbers, read_table
 from ._recipe import DEFAULT_CONVERSION, WEIGHT_SOURCES, Recipe
-from ._table import read_table
 
 _SOURCES = {
     "weight": Quantity(estimated=True),

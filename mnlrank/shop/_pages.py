@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Integers
+from .._common import InputError, Integers
 from ..model import Instance
 from ._catalogue import Catalogue
-from ._messages import InputError
 from ._recipe import Recipe
 from ._shoppers import read_shoppers
 
@@ -16,7 +15,7 @@ MAX_GROUPS = 100_000
 
 
 @dataclass(frozen=True)
-class Listing:
+class Page:
     """A page to rank, and the order that it has today."""
 
     instance: Instance
@@ -27,7 +26,7 @@ class Listing:
 class Shop:
     """Pages by group, in order of first appearance. Without groups there is one, named ""."""
 
-    pages: dict[str, Listing]
+    pages: dict[str, Page]
     assumptions: list[str] = field(default_factory=list)
     failures: dict[str, Exception] = field(default_factory=dict)
 
@@ -38,9 +37,9 @@ def read_shop(source: Any, recipe: Recipe) -> Shop:
     table = catalogue.table
     shop = Shop({}, catalogue.assumptions + shoppers.assumptions)
 
-    def page(indices: Integers, group: str | None) -> Listing:
+    def page(indices: Integers, group: str | None) -> Page:
         products = catalogue.products(indices)
-        return Listing(shoppers.instance(products, group), products.current_order)
+        return Page(shoppers.instance(products, group), products.current_order)
 
     if recipe.by is None:
         shop.pages[""] = page(np.arange(len(table.rows)), None)

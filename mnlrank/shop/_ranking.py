@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from ..model import Instance, Result
-from ..model._objectives import supported_objectives
-from ..model._rules import page_length
-from ..solver._run import Run
+from .._common import InputError, quoted
+from ..model import Instance, Result, page_length, supported_objectives
+from ..solver import Run
 from ._batch import Outcome, run_jobs, share_cores
-from ._messages import InputError, quoted
 from ._pages import Shop
 
 _NEEDS = {

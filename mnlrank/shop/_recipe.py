@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..model import _checks
-from ._encoding import check_encoding
-from ._messages import InputError
-from ._numbers import MARKS
+from .._common import InputError
+from ..model import checks
+from ..tables import MARKS, check_encoding
 
 DEFAULT_CONVERSION = 0.5
 DEFAULT_COST_GROWTH = 0.02
@@ -37,10 +36,10 @@ class Recipe:
             raise InputError("the weights have two sources", "give one of --weight, --utility and --sales")
         if self.segments is not None and self.depths is not None:
             raise InputError("the shoppers have two sources", "give --segments or --depths, not both")
-        if self.conversion is not None and not 0 < _checks.number("conversion", self.conversion) < 1:
+        if self.conversion is not None and not 0 < checks.number("conversion", self.conversion) < 1:
             raise InputError(f"conversion must be above 0 and below 1, not {self.conversion:g}")
         if self.cost_growth is not None:
-            _checks.number("cost_growth", self.cost_growth)
+            checks.number("cost_growth", self.cost_growth)
             if self.depths is None:
                 raise InputError("cost growth applies to scroll depths", "use --cost-growth with --depths")
         if self.decimal is not None and self.decimal not in MARKS:

@@ -6,15 +6,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._typing import Floats, Integers
-from ..model import Instance
-from ..model._search_costs import MAX_COSTS, growing_costs
+from .._common import Floats, InputError, Integers, quoted
+from ..model import MAX_COSTS, Instance, growing_costs
+from ..tables import Numbers, Quantity, column_key, read_numbers, read_table
 from ._catalogue import Products
-from ._header import column_key
-from ._messages import InputError, quoted
-from ._numbers import Numbers, Quantity, read_numbers
 from ._recipe import DEFAULT_COST_GROWTH, Recipe
-from ._table import read_table
 
 MAX_SEGMENTS = 100_000
 

@@ -1,5 +1,23 @@
-"""The anytime solver. Import its public names from `mnlrank`."""
+"""`solve` and its schedule.
 
+Users import their part of these names from `mnlrank`; the rest serve the schemes.
+"""
+
+from ._schedule import Schedule
 from ._solve import solve, w_ordering
+from .bound import CompletionBound, completion_bound
+from .run import MEMORY_LIMIT, Audience, Problem, Progress, Run, cancelled_by
 
-__all__ = ["solve", "w_ordering"]
+__all__ = [
+    "MEMORY_LIMIT",
+    "Audience",
+    "CompletionBound",
+    "Problem",
+    "Progress",
+    "Run",
+    "Schedule",
+    "cancelled_by",
+    "completion_bound",
+    "solve",
+    "w_ordering",
+]

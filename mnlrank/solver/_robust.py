@@ -7,12 +7,10 @@ several widths are tried, and simulated errors choose among their rankings and h
 
 import numpy as np
 
-from .._typing import Floats, Integers
-from ..model import Instance
-from ._anneal import Annealer
-from ._audience import Audience
-from ._page import Page
-from ._run import Run
+from .._common import Floats, Integers
+from ..model import Instance, with_segments
+from .run import Audience, Problem, Run
+from .search import Annealer
 
 _WIDTHS = (0.7, 0.5, 0.35, 0.25, 1.0, 0.15)  # of the blur, as multiples of the noise; the likeliest first
 _COPIES = 21
@@ -23,7 +21,7 @@ _STEPS_PER_POSITION, _MOST_STEPS = 10_000, 1_000_000
 
 def rank_for_noise(run: Run, noise: float, seed: int) -> None:
     """Leaves `run` with the candidate that does best under errors, among those no worse without them."""
-    page = run.page
+    problem = run.problem
     # A stream of draws of its own, so that a stress test with the same seed is an independent check.
     trial_seed = (seed ^ 0x5EED << 48) % 2**64
     held = _noisy_values(run, run.order, noise, trial_seed)
@@ -31,8 +29,10 @@ def rank_for_noise(run: Run, noise: float, seed: int) -> None:
     for attempt, width in enumerate(_WIDTHS):
         if run.stopped():
             return
-        order = _anneal(run, blurred(page.instance, width * noise, page.depth), order, trial_seed + attempt)
-        value, values = page.value(order), _noisy_values(run, order, noise, trial_seed)
+        order = _anneal(
+            run, blurred(problem.instance, width * noise, problem.depth), order, trial_seed + attempt
+        )
+        value, values = problem.value(order), _noisy_values(run, order, noise, trial_seed)
         if run.stopped():
             return
         gains = values - held
@@ -58,30 +58,32 @@ def blurred(instance: Instance, width: float, depth: int) -> Instance:
     with np.errstate(over="ignore"):
         scaled = prices[segments] * factors[8 * np.arange(len(segments)) % _COPIES, None]
     costs = instance.search_costs
-    return instance._with_segments(
-        scaled, proportions, None if costs is None else costs[segments, : 2 * depth]
+    return with_segments(
+        instance, scaled, proportions, None if costs is None else costs[segments, : 2 * depth]
     )
 
 
 def _anneal(run: Run, instance: Instance, order: Integers, seed: int) -> Integers:
-    rules = run.page.rules
-    page = Page(instance, run.page.objective, rules.pinned, rules.slots)
-    audience = Audience(page, run.limit)
+    rules = run.problem.rules
+    problem = Problem(instance, run.problem.objective, rules.pinned, rules.slots)
+    audience = Audience(problem, run.limit)
     if run.stopped():
         return order
     scale = max(abs(run.value), 1e-300)
-    steps = min(_STEPS_PER_POSITION * page.depth, _MOST_STEPS)
+    steps = min(_STEPS_PER_POSITION * problem.depth, _MOST_STEPS)
     starts = [(order, 3e-3 * scale, 1e-5 * scale), (order, 1e-4 * scale, 1e-6 * scale)]
-    annealer = run.prepare(lambda: Annealer(page, audience, run.limit, run.crew))
-    found = [page.complete(prefix, page.depth) for prefix in annealer.improve(starts, steps, seed % 2**64)]
-    return page.complete(max(found, key=page.value)) if found else order
+    annealer = run.prepare(lambda: Annealer(problem, audience, run.limit, run.crew))
+    found = [
+        problem.complete(prefix, problem.depth) for prefix in annealer.improve(starts, steps, seed % 2**64)
+    ]
+    return problem.complete(max(found, key=problem.value)) if found else order
 
 
 def _noisy_values(run: Run, order: Integers, noise: float, seed: int) -> Floats:
-    page, values = run.page, np.zeros(_DRAWS)
-    size = max(1, 50_000 // (page.depth + len(page.instance.proportions)))
+    problem, values = run.problem, np.zeros(_DRAWS)
+    size = max(1, 50_000 // (problem.depth + len(problem.instance.proportions)))
     for start in range(0, _DRAWS, size):
         if run.stopped():
             break
-        page.scan.noisy_values(order, noise, seed, start, values[start : start + size])
+        problem.scan.noisy_values(order, noise, seed, start, values[start : start + size])
     return values

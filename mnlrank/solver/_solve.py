@@ -5,12 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._typing import Floats, Integers
-from ..model import Instance, Result, _checks
-from ..model._stress import MAX_NOISE
+from .._common import Floats, Integers
+from ..model import MAX_NOISE, Instance, Result, checks
 from ._robust import rank_for_noise
-from ._run import MEMORY_LIMIT, LimitReached, Progress, Run
-from ._search import Search
+from ._schedule import Schedule
+from .run import MEMORY_LIMIT, LimitReached, Progress, Run
 
 
 def solve(
@@ -67,28 +66,28 @@ def solve(
         pinned=pinned,
         slots=slots,
     ) as run:
-        seed, noise = _checks.whole_number("seed", seed), _checks.number("noise", noise, MAX_NOISE)
+        seed, noise = checks.whole_number("seed", seed), checks.number("noise", noise, MAX_NOISE)
         if objective == "revenue":
             _offer_simple_orders(run)
         if noise == 0:
-            Search(run, seed, exact_search).advance()
+            Schedule(run, seed, exact_search).advance()
             return run.result()
 
         with suppress(LimitReached):
             rank_for_noise(run, noise, seed)
         nominal = run.for_bounds_only()
-        Search(nominal, seed, exact_search).advance()
+        Schedule(nominal, seed, exact_search).advance()
         run.stats.update(nominal.stats, noise=noise, value_without_noise=nominal.value)
         return run.result(finished=nominal.certified and not run.stopped())
 
 
 def _offer_simple_orders(run: Run) -> None:
-    page, prices = run.page, run.page.instance.selling_prices
+    problem, prices = run.problem, run.problem.instance.selling_prices
     assert prices is not None
     run.stats["simple_orders"] = {"weight": run.baseline}
-    for name, scores in ("price", prices), ("price times weight", page.takings):
-        prefix = _highest_first(scores, page.depth + len(page.rules.pinned))
-        run.stats["simple_orders"][name] = page.value(page.complete(prefix, page.depth))
+    for name, scores in ("price", prices), ("price times weight", problem.takings):
+        prefix = _highest_first(scores, problem.depth + len(problem.rules.pinned))
+        run.stats["simple_orders"][name] = problem.value(problem.complete(prefix, problem.depth))
         run.offer(prefix)
 
 

@@ -44,7 +44,7 @@ def test_the_default_mode_meets_its_guarantee_with_a_valid_bound(scheme):
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("resolution", [0.3, 1e-3])
 def test_pruning_loses_nothing_of_the_family(scheme, resolution, monkeypatch):
-    monkeypatch.setattr(_scheme, "Search", IdleSearch)
+    monkeypatch.setattr(_scheme, "Schedule", IdleSearch)
     pruned = 0
     for seed in range(24):
         instance = mixed_instance(seed, 7, 0.3, segments=2) if seed % 2 else awkward_instance(seed, 7)
@@ -77,7 +77,7 @@ def test_a_real_catalogue_ends_by_certificate():
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_an_exhaustive_run_never_calls_the_solver(scheme, monkeypatch):
-    monkeypatch.setattr(_scheme, "Search", None)
+    monkeypatch.setattr(_scheme, "Schedule", None)
     monkeypatch.setattr("mnlrank.schemes._layout.completion_bound", None)
     assert scheme(mixed_instance(0, 6, 0.3), 0.1, exhaustive=True).stats["ended_by"] == "enumeration"
 

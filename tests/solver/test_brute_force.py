@@ -6,7 +6,7 @@ import pytest
 
 import mnlrank
 import reference
-from mnlrank.solver import _closing
+from mnlrank.solver.search import _closing
 
 
 def check(result, instance, options, best):

@@ -1,0 +1,118 @@
+"""Groups of flags that subcommands share."""
+
+import argparse
+import math
+
+from ..model import MAX_NOISE, OBJECTIVES
+from ..shop import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH
+from ..tables import COMMA, POINT
+from ._parser import number, pin, python_name, whole_number
+
+SCHEMES = ("ptas", "qptas", "lwp", "fptas")
+METHODS = ("solve", "w_ordering", *SCHEMES)
+
+
+def add_tables(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("catalogue").add_argument
+    add("--id", metavar="COLUMN", help="product ids (default: a column called id, or the row number)")
+    add("--sales", metavar="COLUMN", help="past sales, to which weights are proportional")
+    add("--weight", metavar="COLUMN", help="logit weights, where buying nothing weighs 1")
+    add("--utility", metavar="COLUMN", help="logit utilities, the logarithms of the weights")
+    add(
+        "--conversion",
+        metavar="C",
+        type=number("above 0 and below 1", lambda value: 0 < value < 1),
+        help=f"with --sales, the chance of buying after seeing everything (default: {DEFAULT_CONVERSION})",
+    )
+    add("--price", metavar="COLUMN", help="selling prices, for revenue")
+    add("--position", metavar="COLUMN", help="current positions, to compare with and to read --depths under")
+    add("--by", metavar="COLUMN", help="rank each group of rows as a page of its own")
+
+    add = command.add_argument_group("shoppers (default: a documented mix)").add_argument
+    add("--depths", metavar="FILE", help="a scroll report: depth, shoppers")
+    add(
+        "--cost-growth",
+        metavar="G",
+        type=number("at least 0 and finite", lambda value: 0 <= value < math.inf),
+        help=f"with --depths, how fast the cost of looking grows (default: {DEFAULT_COST_GROWTH})",
+    )
+    add(
+        "--segments",
+        metavar="FILE",
+        help="proportion, and either reservation_price [patience] or search_cost [cost_growth]",
+    )
+
+    add = command.add_argument_group("reading files").add_argument
+    add(
+        "--decimal",
+        choices=("point", "comma", POINT, COMMA),
+        metavar="{point,comma}",
+        help="the decimal mark of numbers like 1,234 that can be read two ways",
+    )
+    add("--encoding", metavar="NAME", help="for files that are neither Unicode nor Windows-1252")
+    add("--sheet", metavar="NAME", help="the catalogue's sheet (default: the first with the columns)")
+
+
+def add_goal(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("goal and rules").add_argument
+    add("--objective", type=python_name, choices=OBJECTIVES, help="what to maximise (default: market_share)")
+    add(
+        "--pin",
+        metavar="ID=POSITION",
+        type=pin,
+        action="append",
+        default=[],
+        help="keep a product at a position, counted from 1; may be repeated",
+    )
+    add("--slots", metavar="M", type=whole_number(1), help="the page holds only M products")
+    add(
+        "--noise",
+        metavar="S",
+        type=number(f"at least 0 and below {MAX_NOISE:g}", lambda value: 0 <= value < MAX_NOISE),
+        help="rank for weights that are off by about this fraction, such as 0.1",
+    )
+
+
+def add_search(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("search").add_argument
+    add("--method", type=python_name, choices=METHODS, default="solve", help="default: solve")
+    add(
+        "--epsilon",
+        metavar="E",
+        type=number("at least 0 and below 1", lambda value: 0 <= value < 1),
+        help="stop at this proved gap; 0 finds the optimum (default: 0.001, or 0.01 for a scheme)",
+    )
+    add(
+        "--time-limit",
+        metavar="SECONDS",
+        type=number("at least 0, or inf", lambda value: value >= 0),
+        help="for each page; inf lifts it (default: 30)",
+    )
+    add(
+        "--memory-limit",
+        metavar="GIB",
+        type=number("above 0 and below a million", lambda value: 0 < value < 1e6),
+        help="for the search of each page (default: 1)",
+    )
+    add("--threads", metavar="N", type=whole_number(1), help="default: all cores")
+    add("--seed", metavar="N", type=whole_number(0), help="default: 0")
+    add(
+        "--resolution",
+        metavar="R",
+        type=number("above 0 and below 1", lambda value: 0 < value < 1),
+        help="a scheme's own accuracy parameter (default: what --epsilon needs)",
+    )
+    add("--exhaustive", action="store_true", default=None, help="run a scheme as published, with no shortcut")
+
+
+def add_output(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the ranking: .csv, .tsv, .xlsx, .json, or - for CSV here",
+    )
+    add("--json", action="store_true", help="print a JSON object instead of the summary")
+    add("--plot", metavar="FILE", help="draw the ranking and its proof: .png, .svg or .pdf")
+    add("--top", metavar="N", type=whole_number(0), default=10, help="rows in the summary (default: 10)")

@@ -1,0 +1,17 @@
+"""What comes out: summaries, plots, and rankings written to files."""
+
+from ._plot import check_image, plot
+from ._rankings import STANDARD_OUTPUT, as_json, check_destination, check_format, check_room, write_rankings
+from ._summary import Summary
+
+__all__ = [
+    "STANDARD_OUTPUT",
+    "Summary",
+    "as_json",
+    "check_destination",
+    "check_format",
+    "check_image",
+    "check_room",
+    "plot",
+    "write_rankings",
+]

@@ -1,0 +1,108 @@
+"""Rankings as CSV, TSV, xlsx and JSON."""
+
+import codecs
+import csv
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from .._common import InputError, import_extra, replacing
+from ..model import Result
+from ..shop import Rankings
+from ..tables import Row, column_key
+from . import _workbook
+
+STANDARD_OUTPUT = "-"
+_COLUMNS = ("position", "id", "weight", "seen", "purchase")
+_SEPARATORS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def check_format(path: str) -> None:
+    if _suffix(path) == ".xlsx":
+        import_extra("openpyxl", "xlsx")
+    elif _suffix(path) not in (*_SEPARATORS, ".json"):
+        raise InputError(f"{path}: cannot write {_suffix(path)} files", "use .csv, .tsv, .xlsx or .json")
+
+
+def check_room(path: str, rows: int) -> None:
+    if _suffix(path) == ".xlsx" and rows >= _workbook.MAX_ROWS:
+        raise InputError(f"{path}: a sheet has room for {_workbook.MAX_ROWS - 1:,} products", "write a .csv")
+
+
+def check_destination(path: str, inputs: Iterable[str]) -> None:
+    """Raises now what would otherwise lose a long run's result, or an input."""
+    target = Path(path).resolve()
+    if target.is_dir() or path.endswith(("/", os.sep)):
+        raise InputError(f"{path}: it is a folder", "name a file")
+    if os.path.exists(path) and not os.path.isfile(path):
+        return  # a pipe or a device
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: its folder does not exist")
+    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+        raise InputError(f"{path}: no permission to write there")
+    for source in inputs:
+        same = False
+        with suppress(OSError):  # an input that is missing is reported when it is read
+            same = os.path.samestat(target.stat(), os.stat(0 if source == "-" else source))
+        if same:
+            raise InputError(f"{path}: it is also an input, and would be overwritten", "choose another name")
+
+
+def as_json(rankings: Rankings, by: str | None) -> str:
+    if by is None:
+        return json.dumps(_json_object(rankings.results[""]))
+    pages = {group: _json_object(result) for group, result in rankings.results.items()}
+    return json.dumps(pages | {group: {"error": str(error)} for group, error in rankings.failures.items()})
+
+
+def _json_object(result: Result) -> dict[str, Any]:
+    ids = result.instance.ids or range(len(result.order))
+    return {
+        "ranking": [str(ids[product]) for product in result.order.tolist()],
+        "value": result.value,
+        "upper_bound": result.upper_bound,
+        "gap": result.gap,
+        "baseline": result.baseline,
+        "status": result.status,
+    }
+
+
+def write_rankings(path: str, rankings: Rankings, by: str | None) -> None:
+    if path == STANDARD_OUTPUT:
+        _write_delimited(sys.stdout.buffer, _rows(rankings, by), ",")
+        return
+    with replacing(path) as file:
+        if _suffix(path) == ".json":
+            file.write(as_json(rankings, by).encode() + b"\n")
+        elif _suffix(path) == ".xlsx":
+            _workbook.write(file, _rows(rankings, by))
+        else:
+            _write_delimited(file, _rows(rankings, by), _SEPARATORS[_suffix(path)])
+
+
+def _rows(rankings: Rankings, by: str | None) -> Iterator[Row]:
+    yield _COLUMNS if by is None else ("group" if column_key(by) in _COLUMNS else by, *_COLUMNS)
+    for group, result in rankings.results.items():
+        table = result.table()
+        columns = [map(str, table[name]) if name == "id" else table[name].tolist() for name in _COLUMNS]
+        for row in zip(*columns, strict=True):
+            yield row if by is None else (group, *row)
+
+
+def _write_delimited(file: BinaryIO, rows: Iterable[Row], separator: str) -> None:
+    writer = csv.writer(codecs.getwriter("utf-8")(file, "backslashreplace"), delimiter=separator)
+    writer.writerows([_inert(cell) if type(cell) is str else cell for cell in row] for row in rows)
+
+
+def _inert(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
+    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text

@@ -1,0 +1,229 @@
+"""What the command tells its user."""
+
+from collections import Counter
+
+import numpy as np
+
+from .._common import Integers, counted, printable, shortened
+from ..model import (
+    Result,
+    Rules,
+    StressTest,
+    evaluate,
+    page_length,
+    prepared,
+    relative_lift,
+    stopping_points,
+    stress_test,
+    supported_objectives,
+)
+from ..shop import Page, Rankings, Shop
+
+DEFAULT_NOISE = 0.1
+_STRESS_STEPS = 10_000_000  # products and segments scanned, over all draws of all pages
+
+
+class Summary:
+    """Prints rankings."""
+
+    def __init__(self, top: int, noise: float, seed: int) -> None:
+        """`top` is the number of rows to show, and `noise` the error that the ranking allowed for."""
+        from ._console import Printer  # only now, so that other outputs don't wait for rich to load
+
+        self.top, self.noise, self.seed = top, noise, seed
+        printer = Printer()
+        self._say, self._table = printer.say, printer.table
+
+    def of_page(self, shop: Shop, rankings: Rankings) -> None:
+        result, page = rankings.results[""], shop.pages[""]
+        products = counted(len(result.order), "product")
+        self._say(f"Ranked {products} for {_words(result.objective)} in {result.seconds:.2f} s.", "bold")
+        self._say(f"Status: {result.status}. {self._verdict(result, rankings.interrupted)}")
+        self._top_of(result)
+        self._table(None, _comparisons(result, page), "<><")
+        if not rankings.interrupted:
+            self._robustness(result)
+        if self.noise:
+            self._explain_noise()
+        self._objectives(result, page)
+        self._assumptions(shop.assumptions)
+
+    def of_groups(self, shop: Shop, rankings: Rankings, by: str, seconds: float) -> None:
+        results = rankings.results
+        objective = _words(next(iter(results.values())).objective)
+        products = counted(sum(len(result.order) for result in results.values()), "product")
+        pages = counted(len(results), "page")
+        self._say(f"Ranked {products} on {pages} for {objective} in {seconds:.2f} s.", "bold")
+        statuses = Counter(result.status for result in results.values())
+        tally = [f"{count:,} {status}" for status, count in statuses.most_common()]
+        tally += [f"{len(rankings.failures):,} failed"] * bool(rankings.failures)
+        widest = max(result.gap for result in results.values())
+        self._say(f"Status: {', '.join(tally)}. The widest proved gap is {widest:.3%}.")
+        if rankings.interrupted:
+            self._say("The run was interrupted; pages that had not begun stand heaviest first.")
+
+        largest = sorted(results.items(), key=lambda item: -len(item[1].order))[: self.top]
+        rows = [
+            (
+                shortened(group, 30),
+                f"{len(result.order):,}",
+                _amount(result.value),
+                f"{result.lift:+.2%}",
+                f"{result.gap:.3%}",
+                result.status,
+            )
+            for group, result in largest
+        ]
+        self._table((by, "Products", objective.capitalize(), "Lift", "Gap", "Status"), rows, "<>>>><")
+        self._more(len(results), "more page")
+
+        lifts: dict[str, list[float]] = {}
+        for group, result in results.items():
+            for label, lift in _lifts(result, shop.pages[group]).items():
+                lifts.setdefault(label, []).append(lift)
+            if not rankings.interrupted:
+                stress = self._stress(result, pages=len(results))
+                label = f"{objective.capitalize()} over heaviest-first, with {_percent(stress.noise)} error"
+                lifts.setdefault(label, []).append(stress.mean_lift)
+        means = [(label, f"{sum(values) / len(values):+.2%}") for label, values in sorted(lifts.items())]
+        self._table(("Mean lift per page", ""), means, "<>")
+        if self.noise:
+            self._explain_noise()
+        self._assumptions(shop.assumptions)
+
+    def _verdict(self, result: Result, interrupted: bool) -> str:
+        if result.status == "optimal":
+            return "No ranking is better."
+        proof = f"proved to be within {result.gap:.3%} of the best possible."
+        if result.status != "stopped":
+            return f"It is {proof}"
+        return (
+            f"{'The run was interrupted' if interrupted else 'A limit came first'}; this ranking is {proof}"
+        )
+
+    def _top_of(self, result: Result) -> None:
+        table, length = result.table(), page_length(result.slots, len(result.order))
+        rows = [
+            (
+                f"{'pinned ' * (index in result.pinned)}{index + 1}",
+                shortened(table["id"][index], 40),
+                f"{table['weight'][index]:#.4g}",
+                f"{table['seen'][index]:.1%}",
+                f"{table['purchase'][index]:.2%}",
+            )
+            for index in range(min(self.top, length))
+        ]
+        self._table(("Position", "Id", "Weight", "Seen by", "Bought by"), rows, "><>>>")
+        self._more(length, "more product")
+
+    def _more(self, total: int, noun: str) -> None:
+        if 0 < self.top < total:
+            self._say(f"... and {counted(total - self.top, noun)}", "dim")
+
+    def _robustness(self, result: Result) -> None:
+        stress = self._stress(result, pages=1)
+        self._say(
+            f"\nWith {_percent(stress.noise)} error in the weights, the lift over heaviest-first averages "
+            f"{stress.mean_lift:+.2%} (5th to 95th percentile {stress.low:+.2%} to {stress.high:+.2%}), "
+            f"and this ranking wins {stress.win_rate:.0%} of {stress.draws:,} draws."
+        )
+        if not self.noise and result.method == "solve" and stress.mean_lift < result.lift / 2:
+            self._say(
+                f"Most of the lift rests on exact weights; --noise {DEFAULT_NOISE} ranks for such errors."
+            )
+
+    def _stress(self, result: Result, pages: int) -> StressTest:
+        """Fewer draws serve where each is slow, or where only the mean over many pages is shown."""
+        stops = stopping_points(result.instance, result.order, slots=result.slots)
+        return stress_test(
+            result.instance,
+            result.order,
+            self.noise or DEFAULT_NOISE,
+            draws=int(np.clip(_STRESS_STEPS // pages // max(stops.max() + len(stops), 1000), 20, 1000)),
+            seed=self.seed,
+            objective=result.objective,
+            pinned=result.pinned,
+            slots=result.slots,
+        )
+
+    def _explain_noise(self) -> None:
+        self._say(
+            f"\nThe ranking allows for {_percent(self.noise)} error in the weights, but the value and the "
+            "bound take them as exact. The gap is wider because it includes the price of that safety margin."
+        )
+
+    def _objectives(self, result: Result, page: Page) -> None:
+        objectives = supported_objectives(result.instance)
+        if len(objectives) == 1:
+            return
+        others = {"Heaviest-first": _heaviest_first(result)}
+        if page.current_order is not None:
+            others["Current order"] = page.current_order
+        rows = []
+        for objective in objectives:
+            ours, *theirs = (
+                evaluate(result.instance, order, objective, result.slots)
+                for order in (result.order, *others.values())
+            )
+            rows.append((_words(objective).capitalize(), _amount(ours), *map(_amount, theirs)))
+        self._table(("Objective", "This ranking", *others), rows, "<>>>")
+
+    def _assumptions(self, assumptions: list[str]) -> None:
+        if assumptions:
+            self._say("\nAssumptions", "bold")
+            for assumption in assumptions:
+                self._say(f"- {printable(assumption)}")
+
+
+def _words(objective: str) -> str:
+    return objective.replace("_", " ")
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.2f}" if 1e4 <= abs(value) < 1e15 else f"{value:#.6g}"
+
+
+def _percent(fraction: float) -> str:
+    return f"{100 * fraction:g}%"
+
+
+def _heaviest_first(result: Result) -> Integers:
+    return Rules(len(result.order), result.pinned, result.slots).heaviest_first(prepared(result.instance))
+
+
+def _references(result: Result, page: Page) -> dict[str, float]:
+    """The objective's value under each order that the ranking is to be compared with."""
+    references = {"heaviest-first": result.baseline}
+    if simple := result.stats.get("simple_orders"):
+        references |= {f"by {name}": value for name, value in simple.items() if name != "weight"}
+        references["best simple order"] = max(simple.values())
+    if page.current_order is not None:
+        references["current order"] = evaluate(
+            result.instance, page.current_order, result.objective, result.slots
+        )
+    return references
+
+
+def _comparisons(result: Result, page: Page) -> list[tuple[str, str, str]]:
+    return [
+        (_words(result.objective).capitalize(), _amount(result.value), ""),
+        ("Upper bound", _amount(result.upper_bound), f"proved gap {result.gap:.3%}"),
+        *(
+            (name.capitalize(), _amount(value), f"lift {relative_lift(result.value, value):+.2%}")
+            for name, value in _references(result, page).items()
+        ),
+    ]
+
+
+def _lifts(result: Result, page: Page) -> dict[str, float]:
+    lifts = {
+        f"{_words(result.objective).capitalize()} over {name}": relative_lift(result.value, value)
+        for name, value in _references(result, page).items()
+        if not name.startswith("by ")
+    }
+    for objective in supported_objectives(result.instance):
+        if objective != result.objective:
+            orders = np.stack([result.order, _heaviest_first(result)])
+            ours, theirs = evaluate(result.instance, orders, objective, result.slots).tolist()
+            lifts[f"{_words(objective).capitalize()} over heaviest-first"] = relative_lift(ours, theirs)
+    return lifts

@@ -1,0 +1,91 @@
+"""The solver's schedule.
+
+Each round has more effort to spend than the last. It tunes the charges on a finer grid and prunes, and then
+tries to close what is left from both sides: by local search, by branching, and by tracking the most contested
+products. Effort is counted in cells times moves of a sweep. No decision rests on the clock or the number of
+threads, so a run that ends before its limit is reproducible.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+from .bound import Bound, Grid, Kinds, Takings, first_cell_width
+from .run import LimitReached, Run
+from .search import Closing, LocalSearch
+
+_FIRST_CELLS = 256
+_FIRST_EFFORT = 2e6  # about half a millisecond
+_GROWTH = 1.7
+_COUNTERS = ("rounds", "cells", "sweeps", "tracked", "prefixes", "subsets", "annealing_steps")
+
+
+class Schedule:
+    """Improves the ranking and the bound of a run."""
+
+    def __init__(self, run: Run, seed: int = 0, exact_search: bool = True) -> None:
+        self._run, self._steps = run, _steps(run, seed, exact_search)
+        run.stats.update(dict.fromkeys(_COUNTERS, 0))
+
+    def advance(self, rounds: int | None = None) -> None:
+        """Works until the ranking is certified, a limit is reached, or so many rounds have passed."""
+        run = self._run
+        goal = math.inf if rounds is None else run.stats["rounds"] + rounds
+        with suppress(LimitReached):
+            while not (run.stopped() or run.certified or run.stats["rounds"] >= goal):
+                if next(self._steps, "exhausted"):
+                    return
+
+
+def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
+    """Yields wherever the run may end, so each step can rely on the one before being complete."""
+    problem, effort = run.problem, _FIRST_EFFORT
+    audience = run.audience
+    yield
+    closing = Closing(run, audience, exact_search)
+    yield from closing.try_all_subsets(effort, run.memory_limit)
+    local_search = run.prepare(partial(LocalSearch, run, audience, seed))
+    yield
+    local_search.improve(effort)
+    yield
+    kinds = run.prepare(partial(Kinds, problem))
+    yield
+    takings = Takings(run) if problem.objective == "revenue" else None
+    yield
+    grid = run.prepare(partial(Grid, problem, kinds, first_cell_width(problem, _FIRST_CELLS)))
+    yield
+    if grid.bytes_needed <= run.memory_limit:
+        bound, coarser_bound, is_new = Bound(run, audience, takings, grid), math.inf, True
+        while True:
+            yield
+            if is_new:
+                yield from bound.tighten()
+                effort = max(effort, bound.charges.work)
+            else:
+                yield from bound.tighten_patiently(effort)
+            local_search.improve(effort, bound)
+            yield
+            room = run.memory_limit - bound.grid.bytes_needed
+            yield from closing.try_all_subsets(effort, room)
+            can_widen = yield from closing.close(bound, effort, room)
+            run.stats["rounds"] += 1
+            yield
+
+            # Each refinement gains about half as much as the last, so all further ones gain as much again.
+            # If that is too little, the other steps get a round to catch up with the grid's cost.
+            refining_pays = 1.5 * (coarser_bound - bound.charges.bound) > run.upper_bound - run.target
+            is_new = bound.grid.can_refine and (refining_pays or not is_new or not can_widen)
+            if is_new:
+                grid = run.prepare(partial(Grid, problem, kinds, bound.grid.cell_width / 2, bound.grid))
+                yield
+                is_new = grid.bytes_needed <= room
+            if is_new:
+                coarser_bound, bound = bound.charges.bound, Bound(run, audience, takings, grid, bound)
+            if can_widen:
+                effort *= _GROWTH
+            elif not is_new:
+                break
+    run.stats["limit"] = "memory"

@@ -1,0 +1,60 @@
+"""The bound on one grid: its table and its charges, and what they prove for a run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from ..run import Audience, Run
+from ._cells import fill_cells
+from ._charges import Charges
+from ._grid import Grid
+from ._paths import PathTable
+from ._takings import Takings
+
+_SWEEP_OVERHEAD = 2e5  # tracing the best path and proposing charges, in cells times moves
+
+
+class Bound:
+    """Once the run has stopped, the table may be incomplete and must not be used."""
+
+    def __init__(
+        self, run: Run, audience: Audience, takings: Takings | None, grid: Grid, coarser: Bound | None = None
+    ) -> None:
+        self._run, self.grid = run, grid
+        self.table = PathTable(grid, audience, run.limit, run.crew)
+        fill_cells(self.table, grid, coarser.table if coarser else None, takings)
+        self.charges: Charges = Charges(self.table, grid, coarser.charges if coarser else None)
+
+    def prove(self, bound: float) -> None:
+        """Reports a bound on the rankings that pruning has left."""
+        if not math.isnan(bound):
+            self._run.prove(max(bound, self.grid.floor))
+
+    def tighten(self) -> Iterator[None]:
+        """Tunes and prunes twice over, as pruning makes the sweeps both cheaper and tighter."""
+        stats = self._run.stats
+        stats["cells"] = max(stats["cells"], int((self.grid.high - self.grid.low + 1).sum()))
+        # Revenue's charges depend on price as well as weight, and take longer to settle.
+        least_progress = 0.04 if self.grid.problem.objective == "revenue" else 0.1
+        for _ in range(2):
+            yield from self._tune_and_prune(16, 40, least_progress)
+
+    def tighten_patiently(self, effort: float) -> Iterator[None]:
+        """Goes on tuning through a lull: the way down can be a valley that takes many planes to see."""
+        sweeps = int(0.7 * effort / (self.table.work + _SWEEP_OVERHEAD))
+        yield from self._tune_and_prune(sweeps // 2, sweeps, 1e-3)
+
+    def _tune_and_prune(self, least_sweeps: int, most_sweeps: int, least_progress: float) -> Iterator[None]:
+        run, sweeps = self._run, self.charges.sweeps
+        self.charges.tune(run.value, run.target, least_sweeps, most_sweeps, least_progress)
+        run.stats["sweeps"] += self.charges.sweeps - sweeps
+        self.prove(self.charges.bound)
+        yield
+        # Pruning at the target would be valid, but could hide the rankings that raise the target.
+        self.prune((run.value + run.target) / 2)
+        yield
+
+    def prune(self, floor: float) -> None:
+        self.grid.floor = max(self.grid.floor, floor)
+        self.table.prune(floor)

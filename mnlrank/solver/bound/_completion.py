@@ -1,0 +1,48 @@
+"""The solver's bound as a plain array, for other searches to prune by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._common import Floats
+from ..run import Run
+from ._bound import Bound
+from ._grid import Grid, first_cell_width
+from ._kinds import Kinds
+
+_CELLS = 4096
+
+
+@dataclass(frozen=True)
+class CompletionBound:
+    """After any prefix S of p products and weight W, market share can rise by at most
+
+    table[min(p, rows - 1), min(int(W / cell_width), cells - 1)] + sum(charges[i] for i not in S).
+    """
+
+    table: Floats
+    cell_width: float
+    charges: Floats
+
+
+def completion_bound(run: Run) -> CompletionBound:
+    """For a run on market share without rules. If a limit comes first, the bound is a trivial one."""
+    problem = run.problem
+    trivial = CompletionBound(np.ones((1, 1)), 1.0, np.zeros(len(problem.heaviest_first)))
+    audience, kinds, bound = run.audience, Kinds(problem), None
+    for cells in _CELLS // 16, _CELLS // 4, _CELLS:
+        if run.stopped():
+            return trivial
+        grid = Grid(problem, kinds, first_cell_width(problem, cells), bound.grid if bound else None)
+        if 2 * grid.bytes_needed > run.memory_limit:
+            return trivial
+        bound = Bound(run, audience, None, grid, bound)
+        if not run.stopped():
+            bound.charges.tune(run.value, run.value, 16, 40, 0.02)
+    if bound is None or run.stopped():
+        return trivial
+
+    table = np.zeros((len(grid.low), grid.high.max() + 2))  # past a row's last cell, everyone has stopped
+    for row, (low, high) in enumerate(zip(grid.low, grid.high, strict=True)):
+        table[row, low : high + 1] = bound.table.completions(row)
+    return CompletionBound(table, grid.cell_width, bound.charges.values[grid.group_of[kinds.kind_of()]])

@@ -1,0 +1,145 @@
+"""The shape of the bound's table: its cells, its groups of products, and which may go where."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._common import Flags, Floats, Integers
+from ..run import Problem
+from ._kinds import Kinds
+from ._paths import BYTES_PER_CELL, PADDING
+
+_MOST_ROWS = 512
+_TAIL_SAVING = 16  # rows that a tail must save to be worth its slower sweep
+_FINEST = 2.0**-1000
+
+
+class Grid:
+    """Cells of width `cell_width`, and groups of the kinds that move a weight by the same number of cells.
+
+    Attributes:
+        low, high: Per row, its first and last cell. Row p holds the weights after p products.
+        has_tail: Whether the last row stands for all later positions. Once prices stop changing, that
+            loses nothing, and saves a row for each position.
+        members: The kinds still in play, by group; those of group g start at `starts[g]`.
+        shifts, counts: Per group, floor(weight / cell_width) and the number of products.
+        weights, takings: Per group, the largest of each.
+        dilutions: Per group, for revenue, a d with w · (x - price) <= d · x at any possible payoff x.
+        pins: Per group, the position that it is pinned at, or -1.
+        live: (rows, groups) whether a good ranking may put the group next.
+        floor: No ranking that the grid excludes is worth more.
+        parents: Per group, its group in the coarser grid.
+    """
+
+    floor: float
+    weights: Floats
+    takings: Floats
+    live: Flags
+    members: Integers
+    starts: Integers
+    group_of: Integers  # per kind; -1 once it is out of play
+
+    def __init__(
+        self, problem: Problem, kinds: Kinds, cell_width: float, coarser: Grid | None = None
+    ) -> None:
+        self.problem, self.kinds, self.cell_width = problem, kinds, cell_width
+        self.floor = -math.inf if coarser is None else coarser.floor
+        least, most = weight_ranges(problem, cell_width)
+        self.has_tail = len(least) <= problem.depth
+        self.low = np.maximum(np.ceil(least / cell_width) - 1, 0).astype(np.int64)
+        self.high = (most / cell_width).astype(np.int64)
+        if coarser is None:
+            self._group(np.arange(len(kinds.counts)))
+            self._allow_by_rules()
+        else:
+            factor = round(coarser.cell_width / cell_width)
+            within = coarser.low * factor, (coarser.high + 1) * factor - 1
+            self.low, self.high = np.clip(self.low, *within), np.clip(self.high, *within)
+            in_play = np.asarray(coarser.live.any(axis=0))[coarser.group_of[coarser.members]]
+            self._group(coarser.members[in_play] if in_play.any() else coarser.members)
+            self.parents = coarser.group_of[self.members[self.starts[:-1]]]
+            self.live = np.take(coarser.live, self.parents, axis=1)
+
+    def _group(self, members: Integers) -> None:
+        kinds = self.kinds
+        # Pins can keep a huge product off the page. It overshoots every row, and by how much is no matter.
+        shifts = np.minimum(kinds.weights[members], (self.high.max() + 1) * self.cell_width) / self.cell_width
+        shifts = shifts.astype(np.int64)
+        keys = [shifts, kinds.pins[members]]
+        if self.problem.objective == "revenue":
+            # Groups also split by takings, in steps of a quarter of a cell's worth at the mean price.
+            mean_price = max(kinds.takings.sum() / max(kinds.weights.sum(), _FINEST), _FINEST)
+            cells_worth = np.minimum(kinds.takings[members] / mean_price, 2.0**60 * self.cell_width)
+            keys.insert(0, np.floor(4 * cells_worth / self.cell_width))
+            order = np.lexsort(keys)
+            members, shifts, keys = members[order], shifts[order], [key[order] for key in keys]
+        is_new = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
+        starts = np.flatnonzero(is_new)
+        self.members, self.starts = members, np.append(starts, len(members))
+        self.group_of = np.full(len(kinds.counts), -1)
+        self.group_of[members] = np.arange(len(starts)).repeat(np.diff(self.starts))
+        self.shifts, self.pins = shifts[starts], kinds.pins[members[starts]]
+        weights, takings = kinds.weights[members], kinds.takings[members]
+        self.weights, self.takings = np.maximum.reduceat([weights, takings], starts, axis=1)
+        self.dilutions = np.zeros(len(starts))
+        if self.problem.objective == "revenue":
+            with np.errstate(over="ignore"):
+                dilutions = np.maximum(weights - takings / max(self.problem.best_payoff, 5e-324), 0.0)
+            self.dilutions = np.maximum.reduceat(dilutions, starts)
+        self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), float(self.problem.depth))
+
+    def _allow_by_rules(self) -> None:
+        pins, pin_of_row = self.pins, np.full(len(self.low), -1)
+        early = self.problem.rules.positions[self.problem.rules.positions < len(self.low) - 1]
+        pin_of_row[early] = early
+        self.live = pins == pin_of_row[:, None]
+        self.live[-1] = (
+            self.has_tail & ((pins < 0) | (pins >= len(self.low) - 1)) & (pins < self.problem.depth)
+        )
+
+    @property
+    def sizes(self) -> Floats:
+        """Per group, what makes it worth having."""
+        return self.takings if self.problem.objective == "revenue" else self.weights
+
+    @property
+    def bytes_needed(self) -> int:
+        cells = int((self.high - self.low + PADDING).sum())
+        return BYTES_PER_CELL * cells + self.live.size + 8 * int(np.count_nonzero(self.live))
+
+    @property
+    def can_refine(self) -> bool:
+        """Beyond this, a cell's index or its edges would not be exact in float64."""
+        return self.cell_width > _FINEST and int(self.high.max()) < 2**44
+
+
+def last_row(problem: Problem) -> int:
+    """The row at which the table ends: the depth of the page, or the tail if that is worth having."""
+    tail = max(
+        problem.settled,
+        int(problem.rules.positions.max(initial=0, where=problem.rules.positions < problem.depth)) + 1,
+    )
+    # Revenue's ceilings, and a page that ends while shoppers search, make position matter throughout.
+    if problem.objective != "revenue" and problem.natural_end and tail + _TAIL_SAVING < problem.depth:
+        return min(tail, _MOST_ROWS)
+    return min(problem.depth, _MOST_ROWS)
+
+
+def weight_ranges(problem: Problem, cell_width: float) -> tuple[Floats, Floats]:
+    """Per row, the least and most weight that a ranking can have there while anyone looks."""
+    rows = last_row(problem) + 1
+    most = problem.most[:rows].copy()
+    most[-1] = problem.most[-1]
+    # A path leaves a cell only if its lower edge is under a threshold, and gains at most the largest weight.
+    highest = problem.arrays.highest_threshold
+    before = np.clip(highest[np.clip(np.arange(rows) - 2, 0, len(highest) - 1)], 0.0, most)
+    most = np.minimum(most, before + problem.instance.weights.max() + 2 * cell_width)
+    return problem.least[:rows], most
+
+
+def first_cell_width(problem: Problem, cells: int) -> float:
+    """A power of two that divides the weights that matter into about `cells` cells."""
+    span = float(weight_ranges(problem, 0.0)[1].max())
+    return max(2.0 ** math.ceil(math.log2(max(span / cells, _FINEST))), _FINEST)

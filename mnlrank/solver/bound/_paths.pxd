@@ -1,0 +1,92 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+cimport cython
+
+from mnlrank._native cimport Crew, Limit, Task
+from mnlrank.solver.run cimport Audience
+
+
+cdef extern from "_shifted_max.h" nogil:
+    enum: BLOCK
+
+    ctypedef struct Move:
+        int64_t shift
+        double takings, dilution, charge
+        int64_t group
+
+    ctypedef struct Step:
+        const double* searching
+        const double* discounted
+        const double* doubtful
+        const double* before
+        const double* payoff
+        const double* ceiling
+        const double* after
+        const Move* moves
+        const int32_t* chosen
+        int64_t count
+
+    ctypedef struct Kernel:
+        const char* name
+        void (*look_ahead)(const Step* step, double* best) noexcept nogil
+        void (*look_back)(const Step* step, double* best, double floor, uint8_t* useful) noexcept nogil
+
+    int supported_kernels(Kernel* kernels)
+
+
+@cython.final
+cdef class PathTable:
+    cdef Audience audience
+    cdef Limit limit
+    cdef Crew crew
+    cdef Kernel kernel
+
+    cdef double cell_width
+    cdef int64_t last_row
+    cdef bint has_tail  # the last row stands for all later positions, instead of ending the page
+    cdef bint is_revenue
+
+    # Row p holds cells low[p]..high[p], and cell c is at index origin[p] + c of the arrays below.
+    # Rows fill whole blocks, and a block of dead cells lies between two rows.
+    cdef int64_t[::1] low, high, origin
+    cdef double[::1] searching, payoff, discounted, doubtful, ceiling  # see _shifted_max.h
+    cdef double[::1] leaving  # the part of that worth that all moves share; -inf if none may leave
+    cdef double[::1] ending  # 0 if a path may end here, or -inf
+    cdef double[::1] value  # V; -inf in a dead cell
+    cdef uint8_t[::1] is_open  # per block: whether any move may leave it
+
+    cdef Move[::1] moves  # by ascending shift
+    cdef object move_array  # the same, for NumPy
+    cdef int32_t[::1] chosen  # row p's live moves are chosen[first_chosen[p]:end_chosen[p]]
+    cdef int64_t[::1] first_chosen, end_chosen
+    cdef uint8_t[:, ::1] live  # (rows, groups)
+    cdef const double[::1] counts  # (groups,)
+    cdef double[::1] least_charges
+
+    cdef double magnitude  # of the largest term, for the allowance for rounding
+    cdef readonly double total_charge, rounding
+    cdef readonly int64_t work  # cells times moves in the last sweep
+
+    # The loop that the crew is running: blocks first_block..end_block of row `row`, in `parts` parts.
+    cdef int64_t row, first_block, end_block, parts
+    cdef double[::1] arriving, departing  # best worth of a path to each cell of two rows, when pruning
+    cdef double pruning_floor
+
+    cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil
+    cdef double completion_in(self, int64_t row, int64_t cell, double seen, double takings) noexcept nogil
+    cdef int64_t block_of(self, int64_t row, int64_t cell) noexcept nogil
+    cdef bint choose_moves(self) noexcept nogil
+    cdef void close_blocks(self, int64_t row) noexcept nogil
+    cdef int64_t first_move_from(self, int64_t row, int64_t shift) noexcept nogil
+    cdef int64_t aim(self, Step* step, int64_t row, int64_t cell, int64_t least, int64_t most) noexcept nogil
+    cdef void spread(self, int64_t row, int64_t cells_of, Task task) noexcept nogil
+    cdef void solve_part(self, int64_t part) noexcept nogil
+    cdef void start_tail_part(self, int64_t part) noexcept nogil
+    cdef bint solve_tail(self) noexcept nogil
+    cdef double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil
+    cdef double solve(self, const double[::1] charges) noexcept nogil
+    cdef double bound(self) noexcept nogil
+    cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil
+    cdef void count_uses(self, double[::1] uses) noexcept nogil
+    cdef void arrive_part(self, int64_t part) noexcept nogil
+    cdef void prune_row(self, int64_t row) noexcept nogil

@@ -1,0 +1,16 @@
+from ..._common import Floats
+from ..._native import Crew, Limit
+from ..run import Audience
+from ._grid import Grid
+
+KERNELS: list[str]
+BYTES_PER_CELL: int
+PADDING: int
+
+class PathTable:
+    work: int
+    def __init__(self, grid: Grid, audience: Audience, limit: Limit, crew: Crew) -> None: ...
+    def use_kernel(self, name: str) -> None: ...
+    def completions(self, row: int) -> Floats: ...
+    def best_path(self) -> list[tuple[int, float, float]]: ...
+    def prune(self, floor: float) -> None: ...

@@ -1,0 +1,394 @@
+"""The upper bound: a longest path over (position, cell of weight), with a charge for each product used.
+
+Why it holds. Cell c is the closed interval [ch, (c + 1)h], where h is a power of two. A product with
+floor(w / h) = s takes any weight in cell c to cell c + s or c + s + 1, in float64 too; those are its two
+moves. So each ranking traces a path through the table, and:
+
+1. The path is worth at least as much as the ranking. _cells.pyx has the argument for each objective.
+2. A ranking uses a group no more often than it has products. Charging λ >= 0 for each use and handing
+   back λ · count can therefore only add to its worth.
+
+Hence optimum <= V(0, 0) + Σ λ · count, where V is the worth of the best path on from a cell, whether or
+not that path is a ranking. If the best path through a cell or a move is worth at most `floor`, so is every
+ranking through it. Pruning drops those, and the bound becomes the larger of `floor` and what is left. A
+finer grid splits cells and groups, so a ranking's fine path lies within its coarse one, and pruning lasts.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport int64_t
+
+from mnlrank._core cimport REVENUE, payoff
+from mnlrank._native cimport Task
+
+cdef int64_t TASK_WORK = 20_000  # cells times moves that repay handing a task to another thread
+cdef int64_t STRIDE = 16  # blocks of the tail that threads start together
+cdef int64_t LONGEST_PATH = 1024  # Python works through a path, and has no look at the clock meanwhile
+cdef int64_t FAR = 2**62
+
+cdef Kernel kernels[3]
+KERNELS = [kernels[i].name.decode() for i in range(supported_kernels(kernels))]
+
+MOVE = np.dtype([("shift", "i8"), ("takings", "f8"), ("dilution", "f8"), ("charge", "f8"), ("group", "i8")])
+BYTES_PER_CELL = 64
+PADDING = 2 * BLOCK
+
+
+cdef void solve_task(void* table, int64_t part, int worker) noexcept nogil:
+    (<PathTable>table).solve_part(part)
+
+
+cdef void start_tail_task(void* table, int64_t part, int worker) noexcept nogil:
+    (<PathTable>table).start_tail_part(part)
+
+
+cdef void arrive_task(void* table, int64_t part, int worker) noexcept nogil:
+    (<PathTable>table).arrive_part(part)
+
+
+@cython.final
+cdef class PathTable:
+    """The table of a Grid. It shares the grid's `low`, `high` and `live`, and pruning narrows them."""
+
+    def __init__(self, grid, Audience audience, Limit limit, Crew crew):
+        self.audience, self.limit, self.crew = audience, limit, crew
+        self.use_kernel(KERNELS[len(KERNELS) - 1])
+        self.cell_width, self.has_tail = grid.cell_width, grid.has_tail
+        self.is_revenue = audience.objective == REVENUE
+        self.low, self.high, self.last_row = grid.low, grid.high, len(grid.low) - 1
+        self.live, self.counts = grid.live.view(np.uint8), grid.counts
+        self.least_charges = np.zeros(len(grid.counts))
+
+        sizes = ((grid.high - grid.low) // BLOCK + 2) * BLOCK
+        self.origin = np.cumsum(sizes) - sizes + BLOCK - grid.low
+        cells = int(sizes.sum()) + BLOCK
+        self.searching, self.payoff = np.zeros((2, cells))
+        self.discounted, self.doubtful, self.ceiling = np.zeros((3, cells * self.is_revenue))
+        self.leaving, self.ending, self.value = np.empty((3, cells))
+        self.is_open = np.zeros(cells // BLOCK, dtype=np.uint8)
+        self.arriving, self.departing = np.empty((2, int(sizes.max()) + BLOCK))
+
+        moves = np.zeros(2 * len(grid.shifts), dtype=MOVE)
+        moves["group"], carry = np.divmod(np.arange(len(moves)), 2)
+        moves["shift"], moves["takings"] = grid.shifts.repeat(2) + carry, grid.takings.repeat(2)
+        moves["dilution"] = grid.dilutions.repeat(2)
+        self.moves = self.move_array = moves[np.argsort(moves["shift"], kind="stable")]
+        self.chosen = np.empty(2 * np.count_nonzero(grid.live) + 1, dtype=np.int32)
+        self.first_chosen, self.end_chosen = np.zeros((2, self.last_row + 1), dtype=np.int64)
+        with nogil:
+            self.choose_moves()
+
+    def use_kernel(self, name):
+        self.kernel = kernels[KERNELS.index(name)]
+
+    cdef bint choose_moves(self) noexcept nogil:
+        cdef int64_t row, move, count = 0
+        for row in range(self.last_row + self.has_tail):
+            if self.limit.reached():
+                return False
+            self.first_chosen[row] = count
+            for move in range(self.moves.shape[0]):
+                self.chosen[count] = move
+                count += self.live[row, self.moves[move].group]
+            self.end_chosen[row] = count
+        return True
+
+    cdef inline int64_t block_of(self, int64_t row, int64_t cell) noexcept nogil:
+        return (self.origin[row] + cell) // BLOCK
+
+    cdef void close_blocks(self, int64_t row) noexcept nogil:
+        """Marks the blocks that no move leaves, and gives them their value, which no charge can change."""
+        cdef int64_t block, index
+        cdef bint is_open
+        for block in range(self.block_of(row, self.low[row]), self.block_of(row, self.high[row]) + 1):
+            is_open = False
+            for index in range(block * BLOCK, (block + 1) * BLOCK):
+                is_open |= self.leaving[index] > -INFINITY
+            self.is_open[block] = is_open
+            if not is_open:
+                for index in range(block * BLOCK, (block + 1) * BLOCK):
+                    self.value[index] = self.ending[index]
+
+    cdef int64_t first_move_from(self, int64_t row, int64_t shift) noexcept nogil:
+        cdef int64_t half, first = self.first_chosen[row], span = self.end_chosen[row] - first + 1
+        if span == 1 or shift <= self.moves[self.chosen[first]].shift:
+            return first
+        if shift > self.moves[self.chosen[first + span - 2]].shift:
+            return first + span - 1
+        while span > 1:
+            half = span // 2
+            first += half * (self.moves[self.chosen[first + half - 1]].shift < shift)
+            span -= half
+        return first
+
+    cdef int64_t aim(self, Step* step, int64_t row, int64_t cell, int64_t least, int64_t most) noexcept nogil:
+        """Points `step` at a cell of `row`, and at its moves with shifts from `least` to `most`."""
+        cdef int64_t first = self.first_move_from(row, least)
+        cdef int64_t here = self.origin[row] + cell, there = self.origin[min(row + 1, self.last_row)] + cell
+        step.searching = &self.searching[0] + here
+        step.payoff, step.after = &self.payoff[0] + there, &self.value[0] + there
+        step.discounted = &self.discounted[0] + here if self.is_revenue else NULL
+        step.doubtful = &self.doubtful[0] + here if self.is_revenue else NULL
+        step.ceiling = &self.ceiling[0] + there if self.is_revenue else NULL
+        step.moves, step.chosen = &self.moves[0], &self.chosen[first]
+        step.count = self.first_move_from(row, most + 1) - first
+        return step.count
+
+    cdef void spread(self, int64_t row, int64_t cells_of, Task task) noexcept nogil:
+        """Runs `task` for the moves of `row`, on the blocks of row `cells_of`."""
+        cdef int64_t block, work = 0
+        self.row = row
+        self.first_block = self.block_of(cells_of, self.low[cells_of])
+        self.end_block = self.block_of(cells_of, self.high[cells_of]) + 1
+        for block in range(self.first_block, self.end_block):
+            work += self.is_open[block]
+        work *= BLOCK * (self.end_chosen[row] - self.first_chosen[row] + 16)
+        self.work += work
+        self.parts = min(work // TASK_WORK, 8 * self.crew.threads + (work >> 22))
+        self.parts = max(1, min(self.parts, self.end_block - self.first_block))
+        self.crew.run(task, <void*>self, self.parts)
+
+    cdef void solve_part(self, int64_t part) noexcept nogil:
+        cdef int64_t row = self.row, blocks = self.end_block - self.first_block
+        cdef int64_t block, cell, index, lane
+        cdef double best[BLOCK]
+        cdef Step step
+        if self.parts > 8 * self.crew.threads and self.limit.reached():
+            return
+        for block in range(self.first_block + blocks * part // self.parts,
+                           self.first_block + blocks * (part + 1) // self.parts):
+            if self.is_open[block]:
+                index = block * BLOCK
+                cell = index - self.origin[row]
+                for lane in range(BLOCK):
+                    best[lane] = -INFINITY
+                if self.aim(&step, row, cell, self.low[row + 1] - cell - (BLOCK - 1),
+                            self.high[row + 1] - cell) > 0:
+                    self.kernel.look_ahead(&step, best)
+                settle(&self.value[index], best, &self.leaving[index], &self.ending[index])
+
+    cdef void start_tail_part(self, int64_t part) noexcept nogil:
+        cdef int64_t row = self.last_row, block, cell, lane
+        cdef Step step
+        for block in range(self.first_block, self.end_block):
+            if self.is_open[block] and block % self.parts == part:
+                cell = block * BLOCK - self.origin[row]
+                for lane in range(BLOCK):
+                    self.arriving[(block - self.first_block) * BLOCK + lane] = -INFINITY
+                if self.aim(&step, row, cell, (self.end_block - block) * BLOCK, self.high[row] - cell) > 0:
+                    self.kernel.look_ahead(&step, &self.arriving[(block - self.first_block) * BLOCK])
+
+    cdef bint solve_tail(self) noexcept nogil:
+        """The tail's moves lead back into it, so it is solved from the top down, in three tiers.
+
+        Moves that leave a stride are shared among threads; those that leave a block are vectorised; the
+        rest go cell by cell. A move that stays in its cell is left out: `least_charges` make it worthless.
+        """
+        cdef int64_t row = self.last_row, lowest = self.block_of(row, self.low[row])
+        cdef int64_t moves = self.end_chosen[row] - self.first_chosen[row]
+        cdef int64_t short_first = self.first_move_from(row, 1), short_end = self.first_move_from(row, BLOCK)
+        cdef int64_t block, index, cell, lane, j
+        cdef double* partial
+        cdef double best
+        cdef const Move* move
+        cdef Step step
+        self.first_block = self.block_of(row, self.high[row]) + 1
+        while self.first_block > lowest:
+            if self.limit.reached():
+                return False
+            self.end_block, self.first_block = self.first_block, max(self.first_block - STRIDE, lowest)
+            self.parts = max(1, min(STRIDE * BLOCK * moves // TASK_WORK, self.crew.threads, STRIDE))
+            self.crew.run(start_tail_task, <void*>self, self.parts)
+            for block in range(self.end_block - 1, self.first_block - 1, -1):
+                if not self.is_open[block]:
+                    continue
+                self.work += BLOCK * (moves + 8 * (short_end - short_first))
+                cell = block * BLOCK - self.origin[row]
+                partial = &self.arriving[(block - self.first_block) * BLOCK]
+                if self.aim(&step, row, cell, BLOCK,
+                            min((self.end_block - block) * BLOCK - 1, self.high[row] - cell)) > 0:
+                    self.kernel.look_ahead(&step, partial)
+                for lane in range(BLOCK - 1, -1, -1):
+                    index, best = block * BLOCK + lane, partial[lane]
+                    for j in range(short_end - 1, short_first - 1, -1):
+                        move = &self.moves[self.chosen[j]]
+                        best = max(best, self.move_worth(index, index + move.shift, move))
+                    self.value[index] = max(best + self.leaving[index], self.ending[index])
+        return True
+
+    cdef inline double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil:
+        cdef double worth = self.searching[index] * self.payoff[target] + (self.value[target] - move.charge)
+        if self.is_revenue:
+            worth += self.discounted[index] * (move.takings - self.ceiling[target])
+            worth += self.doubtful[index] * move.dilution
+        return worth
+
+    cdef double solve(self, const double[::1] charges) noexcept nogil:
+        """Fills V, and returns the bound on what pruning has left; NaN if the limit came first."""
+        cdef int64_t row, j
+        self.work, self.total_charge = 0, 0.0
+        for j in range(self.moves.shape[0]):
+            self.moves[j].charge = charges[self.moves[j].group]
+        for j in range(charges.shape[0]):
+            self.total_charge += charges[j] * self.counts[j]
+        # A step takes a handful of operations, each off by at most 2^-53 of the largest term.
+        self.rounding = 2.0**-50 * (self.audience.depth + 1) * (self.magnitude + self.total_charge)
+        if self.has_tail and not self.solve_tail():
+            return NAN
+        for row in range(self.last_row - 1, -1, -1):
+            self.spread(row, row, solve_task)
+            if (self.parts > 1 or row % 16 == 0) and self.limit.reached():
+                return NAN
+        return self.bound()
+
+    cdef double bound(self) noexcept nogil:
+        return self.value[self.origin[0]] + self.total_charge + self.rounding
+
+    cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil:
+        """The move that V takes out of a cell, or NULL if its path ends there."""
+        cdef int64_t j, index = self.origin[row] + cell, following = min(row + 1, self.last_row)
+        cdef const Move* best_move = NULL
+        cdef const Move* move
+        cdef double worth, best = -INFINITY
+        if self.value[index] > self.ending[index]:
+            for j in range(self.first_move_from(row, max(self.low[following] - cell, 1 + row - following)),
+                           self.first_move_from(row, self.high[following] + 1 - cell)):
+                move = &self.moves[self.chosen[j]]
+                worth = self.move_worth(index, self.origin[following] + cell + move.shift, move)
+                if worth > best:
+                    best, best_move = worth, move
+        return best_move
+
+    cdef void count_uses(self, double[::1] uses) noexcept nogil:
+        """How often the best path uses each group."""
+        cdef int64_t row = 0, cell = 0
+        cdef const Move* move = self.best_move(row, cell)
+        uses[:] = 0.0
+        while move != NULL:
+            uses[move.group] += 1.0
+            row, cell = min(row + 1, self.last_row), cell + move.shift
+            move = self.best_move(row, cell)
+
+    def best_path(self):
+        """(group, weight added, proportion stopped) for each step of the best path, up to LONGEST_PATH."""
+        cdef int64_t row = 0, cell = 0
+        cdef const Move* move = self.best_move(row, cell)
+        steps = []
+        while move != NULL and len(steps) < min(self.audience.depth, LONGEST_PATH):
+            searching = self.searching[self.origin[row] + cell]
+            row, cell = min(row + 1, self.last_row), cell + move.shift
+            stopped = searching - self.searching[self.origin[row] + cell]
+            steps.append((move.group, move.shift * self.cell_width, stopped))
+            move = self.best_move(row, cell)
+        return steps
+
+    cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil:
+        """What the rest of the page can gain after a prefix, less the charges on the products it uses."""
+        cdef int64_t row = min(placed, self.last_row)
+        cdef double position = seen / self.cell_width
+        cdef int64_t cell = <int64_t>position
+        cdef double gain = self.completion_in(row, cell, seen, takings)
+        if position == cell:  # on the edge of two cells
+            gain = max(gain, self.completion_in(row, cell - 1, seen, takings))
+        return gain
+
+    cdef inline double completion_in(self, int64_t row, int64_t cell, double seen, double takings
+                                     ) noexcept nogil:
+        cdef int64_t index = self.origin[row] + cell
+        if cell < self.low[row] or cell > self.high[row]:
+            return -INFINITY
+        # V counts from the payoff that the cell promises, and this prefix may have less.
+        cdef double gain = self.value[index] + self.searching[index] * (
+            self.payoff[index] - payoff(self.audience.objective, seen, takings))
+        if self.is_revenue:
+            gain += self.discounted[index] * (takings - self.ceiling[index])
+        return gain
+
+    def completions(self, int64_t row):
+        """For market share: `completion` at its highest within each cell of a row."""
+        cdef int64_t cell
+        cdef double[::1] gains = np.empty(self.high[row] - self.low[row] + 1)
+        for cell in range(self.low[row], self.high[row] + 1):
+            gains[cell - self.low[row]] = self.completion_in(row, cell, cell * self.cell_width, 0.0)
+        return np.asarray(gains) + self.rounding
+
+    def prune(self, double floor):
+        """Drops what no path worth more than `floor` uses, at the charges of the last sweep.
+
+        If the limit comes first, the table is of no further use.
+        """
+        cdef int64_t row, index, work = self.work
+        self.pruning_floor = floor - self.total_charge - self.rounding
+        with nogil:
+            for index in range(3 * BLOCK):
+                self.departing[index] = -INFINITY
+            self.departing[BLOCK] = self.leaving[self.origin[0]]
+            for row in range(self.last_row):
+                if self.limit.reached():
+                    break
+                self.prune_row(row)
+            self.choose_moves()
+        self.work = work
+
+    cdef void arrive_part(self, int64_t part) noexcept nogil:
+        cdef int64_t row = self.row, blocks = self.end_block - self.first_block, block, cell, lane
+        # `departing` starts one block before the first block of its row, and so does `arriving`.
+        cdef int64_t departing_origin = self.origin[row] - (self.block_of(row, self.low[row]) - 1) * BLOCK
+        cdef double* best
+        cdef bint is_alive
+        cdef Step step
+        cdef bint too_late = self.parts > 8 * self.crew.threads and self.limit.reached()
+        for block in range(self.first_block + blocks * part // self.parts,
+                           self.first_block + blocks * (part + 1) // self.parts):
+            best, is_alive = &self.arriving[(block - self.first_block + 1) * BLOCK], False
+            for lane in range(BLOCK):
+                best[lane] = -INFINITY
+                is_alive |= self.value[block * BLOCK + lane] > -INFINITY
+            cell = block * BLOCK - self.origin[row + 1]
+            if is_alive and not too_late and self.aim(
+                    &step, row, cell, cell - self.high[row], cell + BLOCK - 1 - self.low[row]) > 0:
+                step.before = &self.departing[0] + departing_origin + cell
+                self.kernel.look_back(&step, best, self.pruning_floor, &self.live[row, 0])
+
+    cdef void prune_row(self, int64_t row) noexcept nogil:
+        """Prunes the moves of `row` and the cells of the next, and sets `departing` for that row."""
+        cdef int64_t following = row + 1, origin = self.origin[following]
+        cdef int64_t group, cell, index, old_start, start, low = FAR, high = -1
+        cdef bint is_tail = self.has_tail and following == self.last_row
+        cdef double worth
+        for group in range(self.live.shape[1]):
+            self.live[row, group] = 0
+        self.spread(row, following, arrive_task)
+        old_start = (self.first_block - 1) * BLOCK
+        for cell in range(self.high[following], self.low[following] - 1, -1):
+            index = origin + cell
+            worth = self.arriving[index - old_start]
+            if worth + self.value[index] > self.pruning_floor:
+                low, high = cell, max(high, cell)
+            else:
+                worth = -INFINITY
+                if not is_tail:  # paths reach the tail's cells from the tail as well
+                    self.leaving[index] = self.ending[index] = self.value[index] = -INFINITY
+            self.arriving[index - old_start] = worth + self.leaving[index]
+        if high < 0:
+            low = high = self.low[following]
+        if is_tail:
+            high = self.high[following]
+            for index in range(origin + self.low[following], origin + low):
+                self.leaving[index] = self.ending[index] = self.value[index] = -INFINITY
+        self.close_blocks(following)
+        self.low[following], self.high[following] = low, high
+
+        start = (self.block_of(following, low) - 1) * BLOCK
+        for index in range(start, origin + high + BLOCK):
+            self.departing[index - start] = (
+                self.arriving[index - old_start] if origin + low <= index <= origin + high else -INFINITY)
+
+
+cdef inline void settle(double* value, const double* best, const double* leaving, const double* ending
+                        ) noexcept nogil:
+    cdef int lane
+    for lane in range(BLOCK):
+        value[lane] = max(best[lane] + leaving[lane], ending[lane])

@@ -1,0 +1,6 @@
+from ..._common import Integers
+from ._paths import PathTable
+
+class Tracking:
+    def __init__(self, table: PathTable, groups: Integers, room: int) -> None: ...
+    def run(self, floor: float, budget: float) -> tuple[float, int]: ...

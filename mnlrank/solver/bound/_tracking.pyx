@@ -1,0 +1,204 @@
+"""A tighter bound: the longest path that uses none of a few tracked groups too often.
+
+Charges only make the best paths use each product once on average. With few segments, one path may close two
+searches with the best seller while another leaves it out, and no finer grid helps. Here the state also counts
+the uses of the groups with the highest charges, which makes those exact (Ibaraki and Nakamura's successive
+sublimation). Every ranking's path is still there, so the bound holds as in _paths.pyx; and an unused tracked
+product need not have its charge handed back. The pass runs forwards and drops all that V shows to be
+worth at most `floor`, so few combinations of counts survive, each over a short run of cells.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t
+
+from ._paths cimport BLOCK, Move, PathTable, Step
+
+
+cdef struct Strand:  # the live cells of one combination of counts
+    int64_t low, high  # empty if high < low
+    int64_t origin  # of cell 0 in the pool
+
+cdef struct Outcome:  # of working out one strand
+    int64_t low, high, work
+    double best_end
+
+STRAND = np.dtype([("low", np.int64), ("high", np.int64), ("origin", np.int64)])
+
+cdef enum:
+    BATCH = 32
+
+cdef int64_t FAR = 2**62
+
+
+cdef void extend_task(void* tracking, int64_t task, int worker) noexcept nogil:
+    (<Tracking>tracking).extend(task)
+
+
+@cython.final
+cdef class Tracking:
+    """One pass over a swept table. A combination of counts is a number in mixed radix, called a tally."""
+
+    cdef PathTable table
+    cdef const int64_t[::1] groups, places, radices  # per tracked group
+    cdef int32_t[:, ::1] their_moves  # (tracked, 2)
+    cdef Move[::1] other_moves  # the table's moves, with the tracked ones priced out
+    cdef Strand[::1] strands, next_strands  # per tally
+    # Worth up to a cell plus `leaving`, with a block of -inf between strands.
+    cdef double[::1] pool, next_pool
+    cdef double[:, ::1] scratch  # (batch, row)
+    cdef int64_t row, following, batch_size
+    cdef int64_t tallies[BATCH]
+    cdef Outcome outcomes[BATCH]
+    cdef double floor, best_end
+    cdef int64_t work
+
+    def __init__(self, PathTable table, groups, int64_t room):
+        self.table, self.groups = table, groups
+        self.radices = radices = np.asarray(table.counts)[groups].astype(np.int64) + 1
+        self.places = np.cumprod(radices) // radices
+        moves = table.move_array.copy()
+        by_group = np.argsort(moves["group"], kind="stable").astype(np.int32)
+        self.their_moves = by_group.reshape(-1, 2)[groups]
+        moves["charge"][self.their_moves] = INFINITY
+        self.other_moves = moves
+        self.strands, self.next_strands = strands = np.empty((2, radices.prod()), dtype=STRAND)
+        widest = int(np.subtract(table.high, table.low).max()) + 2 * BLOCK
+        self.scratch = np.empty((min(max(2**19 // widest, 2), BATCH), widest))
+        room -= strands.nbytes + 8 * self.scratch.size
+        self.pool, self.next_pool = np.empty(
+            (2, max(min(room // 16, (widest + BLOCK) * radices.prod() + BLOCK), 3 * BLOCK)))
+
+    def run(self, double floor, double budget):
+        """(bound, work). The bound is at least `floor`, and infinite if the budget or the memory ran out."""
+        cdef int64_t index, placed, alive = 1
+        cdef double offset = self.table.total_charge + self.table.rounding
+        self.floor, self.best_end = floor - offset, floor - offset
+        for index in range(self.strands.shape[0]):
+            self.strands[index] = Strand(0, -1, 0)
+        self.strands[0] = Strand(0, 0, BLOCK)
+        self.pool[:2 * BLOCK + 1] = -INFINITY
+        self.pool[BLOCK] = self.table.leaving[self.table.origin[0]]
+        for placed in range(self.table.audience.depth):
+            self.row, self.following = min(placed, self.table.last_row), min(placed + 1, self.table.last_row)
+            with nogil:
+                alive = self.next_layer(budget)
+            if alive <= 0:
+                break
+            self.strands, self.next_strands = self.next_strands, self.strands
+            self.pool, self.next_pool = self.next_pool, self.pool
+        if alive < 0:
+            return INFINITY, self.work
+        return floor if self.best_end == self.floor else max(self.best_end + offset, floor), self.work
+
+    cdef int64_t next_layer(self, double budget) noexcept nogil:
+        """Returns how much of the pool the next layer fills, or -1 if it could not be finished."""
+        cdef int64_t tally, j, filled = 0, count = self.strands.shape[0]
+        for tally in range(count):
+            self.next_strands[tally] = Strand(0, -1, 0)
+        # `origin` marks the tallies that can be reached, until their strands are stored.
+        for tally in range(count):
+            if self.strands[tally].high >= self.strands[tally].low:
+                self.next_strands[tally].origin = 1
+                for j in range(self.groups.shape[0]):
+                    if self.uses(tally, j) + 1 < self.radices[j] and self.table.live[self.row, self.groups[j]]:
+                        self.next_strands[tally + self.places[j]].origin = 1
+        self.work += 16 * count
+        self.batch_size = 0
+        for tally in range(count):
+            if self.next_strands[tally].origin:
+                self.tallies[self.batch_size] = tally
+                self.batch_size += 1
+            if self.batch_size == self.scratch.shape[0] or (self.batch_size and tally == count - 1):
+                self.table.crew.run(extend_task, <void*>self, self.batch_size)
+                filled = self.store_batch(filled)
+                if filled < 0 or self.work > budget or self.table.limit.reached():
+                    return -1
+        return filled
+
+    cdef inline int64_t uses(self, int64_t tally, int64_t j) noexcept nogil:
+        return <unsigned int>tally // <unsigned int>self.places[j] % <unsigned int>self.radices[j]
+
+    cdef int64_t store_batch(self, int64_t filled) noexcept nogil:
+        cdef int64_t task, cell, lane, first = self.table.low[self.following]
+        cdef Outcome outcome
+        for task in range(self.batch_size):
+            outcome = self.outcomes[task]
+            self.work += outcome.work
+            self.best_end = max(self.best_end, outcome.best_end)
+            if outcome.high < outcome.low:
+                continue
+            if filled + outcome.high - outcome.low + 1 + 2 * BLOCK > self.next_pool.shape[0]:
+                return -1
+            self.next_strands[self.tallies[task]] = Strand(outcome.low, outcome.high, filled + BLOCK - outcome.low)
+            for cell in range(outcome.low, outcome.high + 1):
+                self.next_pool[filled + BLOCK + cell - outcome.low] = self.scratch[task, cell - first]
+            for lane in range(BLOCK):
+                self.next_pool[filled + lane] = -INFINITY
+                self.next_pool[filled + BLOCK + outcome.high - outcome.low + 1 + lane] = -INFINITY
+            filled += BLOCK + outcome.high - outcome.low + 1
+        self.batch_size = 0
+        return filled
+
+    cdef void extend(self, int64_t task) noexcept nogil:
+        """Works out one strand of the next layer, in its row of `scratch`."""
+        cdef int64_t tally = self.tallies[task], first = self.table.low[self.following]
+        cdef int64_t origin = self.table.origin[self.following]
+        cdef int64_t j, cell, shift, low = FAR, high = -1
+        cdef Outcome outcome = Outcome(FAR, -1, 400, -INFINITY)
+        cdef const Strand* sources[64]
+        cdef const Strand* source = &self.strands[tally]
+        cdef double worth, unused = 0.0
+        if source.high >= source.low:
+            low, high = source.low, FAR
+        for j in range(self.groups.shape[0]):
+            unused += (self.radices[j] - 1 - self.uses(tally, j)) * self.table.moves[self.their_moves[j, 0]].charge
+            sources[j] = NULL
+            if self.uses(tally, j) and self.table.live[self.row, self.groups[j]]:
+                source = &self.strands[tally - self.places[j]]
+                if source.high >= source.low:
+                    sources[j], shift = source, self.table.moves[self.their_moves[j, 0]].shift
+                    low, high = min(low, source.low + shift), max(high, source.high + shift + 1)
+        low, high = max(low, first), min(high, self.table.high[self.following])
+
+        while low <= high and (outcome.work < 2**22 or not self.table.limit.reached()):
+            if self.arrive(tally, sources, low, &self.scratch[task, low - first], &outcome):
+                for cell in range(low, min(low + BLOCK, high + 1)):
+                    worth = self.scratch[task, cell - first]
+                    if worth + self.table.value[origin + cell] > self.floor:
+                        outcome.best_end = max(outcome.best_end, worth + self.table.ending[origin + cell] - unused)
+                        worth += self.table.leaving[origin + cell]
+                    else:
+                        worth = -INFINITY
+                    if worth > -INFINITY:
+                        outcome.low, outcome.high = min(outcome.low, cell), cell
+                    self.scratch[task, cell - first] = worth
+            low += BLOCK
+        self.outcomes[task] = outcome
+
+    cdef inline bint arrive(self, int64_t tally, const Strand** sources, int64_t cell, double* best,
+                            Outcome* outcome) noexcept nogil:
+        """Writes the best worth up to each cell of a block. Returns whether any move leads there."""
+        cdef const Strand* source = &self.strands[tally]
+        cdef int64_t j, carry, shift, moves = 0
+        cdef Step step
+        for j in range(BLOCK):
+            best[j] = -INFINITY
+        self.table.aim(&step, self.row, cell, cell - source.high, cell + BLOCK - 1 - source.low)
+        if source.high >= source.low and step.count > 0:
+            step.moves, step.before = &self.other_moves[0], &self.pool[0] + source.origin + cell
+            self.table.kernel.look_back(&step, best, INFINITY, &self.table.live[self.row, 0])
+            moves = step.count
+        step.moves, step.count = &self.table.moves[0], 1
+        for j in range(self.groups.shape[0]):
+            for carry in range(2 * (sources[j] != NULL)):
+                step.chosen = &self.their_moves[j, carry]
+                shift = step.moves[step.chosen[0]].shift
+                if cell - sources[j].high <= shift <= cell + BLOCK - 1 - sources[j].low:
+                    step.before = &self.pool[0] + sources[j].origin + cell
+                    self.table.kernel.look_back(&step, best, INFINITY, &self.table.live[self.row, 0])
+                    moves += 3
+        outcome.work += BLOCK * (moves + (24 if moves else 8))
+        return moves > 0

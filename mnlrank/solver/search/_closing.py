@@ -1,0 +1,125 @@
+"""The searches that close a gap which the charges cannot, each within a budget of work and memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ..._common import Integers
+from ..bound import Bound, Tracking
+from ..run import Audience, Run
+from ._branch import WIDEST, Branching, bytes_per_width
+from ._subsets import BYTES_PER_SUBSET, Subsets
+
+# What each costs, in cells times moves of a sweep.
+_CHILD_WORK = 40
+_SUBSET_WORK = 120
+_TRACKING_OVERHEAD = 1e5
+
+_MOST_TALLIES = 2**18
+
+
+class Closing:
+    def __init__(self, run: Run, audience: Audience, enabled: bool) -> None:
+        self._run, self._audience, self._enabled = run, audience, enabled
+        self._subsets_tried = False
+        self._strict = False
+        self._tallies = 16
+        self._branching_share = 0.5  # of the effort; the rest is for tracking
+
+    def try_all_subsets(self, effort: float, room: int) -> Iterator[None]:
+        """Solves a small page outright, once that costs no more than the next few rounds would."""
+        run, n = self._run, len(self._run.order)
+        if not self._enabled or self._subsets_tried or n > 40:
+            return
+        if _SUBSET_WORK * 2**n > 6 * effort or BYTES_PER_SUBSET * 2**n > room:
+            return
+        self._subsets_tried = True
+        subsets = Subsets(run.problem, self._audience, run.limit, run.crew)
+        if (prefix := subsets.solve()) is not None:
+            run.stats["subsets"] = 2**n
+            run.offer(prefix)
+            if not subsets.is_fragile:
+                run.prove(run.value)
+        yield
+
+    def close(self, bound: Bound, effort: float, room: int) -> Generator[None, None, bool]:
+        """Branches and tracks. Returns whether there is room in memory to branch more widely."""
+        if not self._enabled:
+            return False
+        widest = min(room // bytes_per_width(self._run.problem.depth), WIDEST)
+        branched, width = yield from self._branch(bound, effort * self._branching_share, widest)
+        tracked = yield from self._track(bound, effort * (1 - self._branching_share), room)
+        # Which of the two suits depends on the instance, so the next round favours this one's winner.
+        self._branching_share = (self._branching_share + (0.85 if branched < tracked else 0.15)) / 2
+        return width < widest
+
+    def _branch(self, bound: Bound, effort: float, widest: int) -> Generator[None, None, tuple[float, int]]:
+        """Returns the bound found, and the width that the effort affords."""
+        grid, depth = bound.grid, self._run.problem.depth
+        live_rows = grid.live.sum(axis=0) + grid.live[-1] * (depth - len(grid.live))
+        # Trying one kind per group finds rankings sooner, but only trying all kinds gives a bound.
+        thin_width, width = (
+            int(effort / _CHILD_WORK / (children + 8 * depth))
+            for children in (live_rows.sum(), live_rows @ np.diff(grid.starts))
+        )
+        if thin_width > 3 * width and (thin_width := min(thin_width, widest)) >= 1:
+            prefixes = self._run_branching(bound, thin_width, thin=True).prefixes
+            yield
+            if prefixes > thin_width * depth / 10:  # it was crowded, and all kinds would be more so
+                return math.inf, width
+        if min(width, widest) < 1:
+            return math.inf, width
+        branching = self._run_branching(bound, min(width, widest), thin=False)
+        if branching.is_fragile and not self._strict:
+            self._strict, found, width = True, math.inf, 0
+        else:
+            bound.prove(found := branching.bound)
+        yield
+        return found, width
+
+    def _run_branching(self, bound: Bound, width: int, *, thin: bool) -> Branching:
+        run, kinds = self._run, bound.grid.kinds
+        charges, strict = bound.charges.values, self._strict
+        branching = run.prepare(lambda: Branching(bound.table, bound.grid, charges, width, thin, strict))
+        # The target of an exact run is a hair above its value, which spares it all the ties.
+        best = branching.run(run.target if run.epsilon == 0 else run.value)
+        run.stats["prefixes"] += branching.prefixes
+        if best is not None:
+            run.offer(kinds.products(best))
+        return branching
+
+    def _track(self, bound: Bound, effort: float, room: int) -> Generator[None, None, float]:
+        """Tracks ever more groups until the effort is spent. Returns the lowest bound found."""
+        run, contested, lowest = self._run, _contested_groups(bound), math.inf
+        tallies = np.cumprod(bound.grid.counts[contested] + 1)
+        while effort > 2 * bound.table.work:
+            groups = contested[tallies <= self._tallies]
+            # A floor far below the bound prunes too little, so each pass tries for part of the gap.
+            floor = max(run.target, run.upper_bound - 0.8 * (run.upper_bound - run.value))
+            found, work = Tracking(bound.table, groups, room).run(floor, effort)
+            effort, lowest = effort - work - _TRACKING_OVERHEAD, min(lowest, found)
+            if found == math.inf:
+                self._tallies = max(self._tallies // 2, 4)
+            else:
+                run.stats["tracked"] = max(run.stats["tracked"], len(groups))
+                bound.prove(found)
+            yield
+            if found > floor:
+                if found == math.inf or len(groups) == len(contested):
+                    break
+                self._tallies = min(self._tallies * (4 if effort > 4 * work else 2), _MOST_TALLIES)
+                if effort < 2 * work or self._tallies == _MOST_TALLIES:
+                    break
+        return lowest
+
+
+def _contested_groups(bound: Bound) -> Integers:
+    """The groups most worth tracking, best first: those with a high charge for the tallies that they add."""
+    grid, charges = bound.grid, bound.charges.values
+    # Where paths tie, a group can be contested and yet have no charge. The largest are then the likeliest.
+    contest = charges / max(charges.max(), 5e-324) + 0.2 * (grid.sizes / max(grid.sizes.max(), 5e-324))
+    free = np.flatnonzero(grid.pins < 0)
+    return free[np.argsort(-(contest / np.log2(grid.counts + 1))[free], kind="stable")[:18]]

@@ -1,0 +1,131 @@
+"""Each source of bounds on its own, against brute force.
+
+In a whole run a good ranking hides a bound that is too low, since no bound is reported below the value. Here
+the run keeps heaviest-first, and pruning is as hard as it can be without excluding the optimum.
+"""
+
+import math
+
+import numpy as np
+import pytest
+
+import families
+import mnlrank
+import reference
+from mnlrank.solver.bound import Bound, Grid, Kinds, Takings, Tracking, _grid, first_cell_width
+from mnlrank.solver.bound._paths import KERNELS
+from mnlrank.solver.run import Run
+from mnlrank.solver.search._branch import Branching
+from mnlrank.solver.search._subsets import Subsets
+
+
+def ever_finer_bounds(run, cells, levels):
+    problem = run.problem
+    audience, kinds, bound = run.audience, Kinds(problem), None
+    takings = Takings(run) if problem.objective == "revenue" else None
+    for level in range(levels):
+        grid = Grid(problem, kinds, first_cell_width(problem, cells) / 4**level, bound and bound.grid)
+        bound = Bound(run, audience, takings, grid, bound)
+        yield bound
+
+
+def check_every_bound(run, best, kernel, cells=4):
+    floor = best - 1e-11 * abs(best) - 1e-14
+    for bound in ever_finer_bounds(run, cells, 5):
+        bound.table.use_kernel(kernel)
+        for _ in range(2):
+            bound.charges.tune(floor, -math.inf, 0, 10, 0.0)
+            assert bound.charges.bound > floor
+            bound.prune(floor)
+
+        groups = np.arange(len(bound.grid.counts))[::-1]
+        for tracked in groups[:1], groups[:7]:
+            found, _ = Tracking(bound.table, tracked.copy(), 2**26).run(floor, math.inf)
+            assert floor < found <= bound.charges.bound + 1e-12 * abs(bound.charges.bound) + 1e-14
+
+        for width in 2, 4096:
+            branching = Branching(bound.table, bound.grid, bound.charges.values, width, False, False)
+            kinds = branching.run(floor)
+            assert branching.bound > floor
+        assert run.problem.value(run.problem.complete(bound.grid.kinds.products(kinds))) > floor
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_no_bound_is_below_the_optimum(seed, monkeypatch):
+    # Small pages get a tail only by force: one that loses nothing, or one that starts too early.
+    if seed % 3 == 1:
+        monkeypatch.setattr(_grid, "_TAIL_SAVING", 0)
+    if seed % 3 == 2:
+        monkeypatch.setattr(_grid, "_MOST_ROWS", 2)
+    for instance, options in reference.cases(seed):
+        with Run(instance, "test", **options) as run:
+            best = reference.optimum(instance, **options)
+            assert run.problem.instant_bound(run.limit) >= best - 1e-14
+            check_every_bound(run, best, KERNELS[seed // 3 % len(KERNELS)])
+
+
+def best_of_all_subsets(run):
+    order = Subsets(run.problem, run.audience, run.limit, run.crew).solve()
+    return run.problem.value(run.problem.complete(order))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_all_subsets_give_the_optimum(seed):
+    for instance, options in reference.cases(seed, 7 if seed % 2 else None):
+        with Run(instance, "test", **options) as run:
+            assert best_of_all_subsets(run) == pytest.approx(
+                reference.optimum(instance, **options), abs=1e-14
+            )
+
+
+@pytest.mark.parametrize("objective", ["market_share", "revenue"])
+@pytest.mark.parametrize("family", families.FAMILIES)
+def test_bounds_on_pages_beyond_brute_force(family, objective):
+    """Wide enough for many blocks, threads and a tail. The subset program, checked above, is the judge."""
+    prices = np.random.default_rng(0).lognormal(0, 1, 20)
+    instance = mnlrank.Instance(*families.FAMILIES[family](20, 6, 0), selling_prices=prices)
+    with Run(instance, "test", objective=objective, threads=2) as run:
+        best = best_of_all_subsets(run)
+        for bound in ever_finer_bounds(run, 64, 4):
+            bound.charges.tune(best, -math.inf, 0, 20, 0.0)
+            bound.prune(best * (1 - 1e-9))
+            dearest = np.argsort(bound.charges.values)[-5:]
+            found, _ = Tracking(bound.table, dearest, 2**28).run(best * (1 - 1e-9), math.inf)
+            assert min(bound.charges.bound, found) >= best * (1 - 1e-12)
+        assert found < best * (1.01 if objective == "market_share" else 1.05)
+
+
+def plain_bound(instance, width, charges):
+    """The bound for market share, straight from the top of _paths.pyx and _cells.pyx."""
+    weights, prices = instance.weights, instance.reservation_prices * (1 - 1e-12)
+    shifts = (weights / width).astype(int)
+    low = width * np.arange(len(weights) * (shifts.max() + 1) + 1)
+    payoff = (low + width) / (1 + low + width)
+    value, later = np.zeros(len(low)), np.zeros(len(low))
+    for placed in range(len(weights) - 1, -1, -1):
+        searching = instance.proportions @ (low < prices[:, [min(placed, prices.shape[1]) - 1]])
+        searching = searching if placed else np.ones(len(low))
+        best = np.full(len(low), -np.inf)
+        for shift, charge in zip([*shifts, *shifts + 1], [*charges, *charges], strict=True):
+            here = slice(len(low) - shift)
+            worth = (searching[here] - later[shift:]) * payoff[shift:] + value[shift:] - charge
+            best[here] = np.maximum(best[here], worth)
+        value, later = np.where(searching > 0, best, 0.0), searching
+    return value[0] + charges.sum()
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("seed", range(5))
+def test_the_kernels_agree_with_the_plain_recursion(seed, kernel):
+    instance = mnlrank.Instance(*families.search(9, 4, seed))
+    with Run(instance, "test") as run:
+        # The plain version has no limits on the weight at each position, so lift the table's.
+        run.problem.least = np.zeros(10)
+        run.problem.most, run.problem.depth = np.arange(10) * (instance.weights.max() + 0.001), 9
+        bound = next(ever_finer_bounds(run, 20_000, 1))
+        assert len(bound.grid.counts) == 9
+        bound.table.use_kernel(kernel)
+        bound.charges.tune(run.value, -math.inf, 0, 10, 0.0)
+        charges = bound.charges.values[bound.grid.group_of[bound.grid.kinds.kind_of()]]
+        assert charges.any()
+        assert bound.charges.bound == pytest.approx(plain_bound(instance, bound.grid.cell_width, charges))

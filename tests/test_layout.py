@@ -1,0 +1,65 @@
+"""Who may use what. import-linter checks the direction for Python, but does not read Cython or stubs."""
+
+import ast
+import importlib
+import importlib.util
+import re
+
+import pytest
+
+from reference import ROOT
+
+SOURCES = sorted(
+    path.relative_to(ROOT)
+    for path in (ROOT / "mnlrank").rglob("*.*")
+    if path.suffix in (".py", ".pyi", ".pyx", ".pxd")
+)
+IMPORT = re.compile(r"^\s*(?:from (\.[\w.]*|mnlrank[\w.]*) )(c?import) (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def layers():
+    """{package: its parts from the top down}, from import-linter's contracts."""
+    text = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    found = re.findall(r'^containers = \["(.*)"\]\nlayers = (\[[^]]*\])', text, re.MULTILINE)
+    packages = {package: " ".join(ast.literal_eval(names)).split() for package, names in found}
+    packages["mnlrank"].insert(packages["mnlrank"].index("_native"), "_core")  # it has no Python source
+    return packages
+
+
+def imports(path):
+    """The module, the keyword and the names of each import from within the package."""
+    for module, keyword, names in IMPORT.findall((ROOT / path).read_text(encoding="utf-8")):
+        module = importlib.util.resolve_name(module, ".".join(path.parent.parts))
+        yield module, keyword, re.findall(r"\w+", names.partition("#")[0])
+
+
+@pytest.mark.parametrize("path", [path for path in SOURCES if path.suffix != ".py"], ids=str)
+def test_kernels_import_downwards(path):
+    here = ".".join(path.with_suffix("").parts)
+    for package, parts in layers().items():
+        level = package.count(".") + 1
+        for module, _, _ in imports(path):
+            if (
+                here.startswith(f"{package}.")
+                and module.startswith(f"{package}.")
+                and path.stem != "__init__"
+            ):
+                assert parts.index(here.split(".")[level]) <= parts.index(module.split(".")[level]), module
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=str)
+def test_other_folders_are_used_only_through_their_init(path):
+    for module, keyword, names in imports(path):
+        target = ROOT.joinpath(*module.split("."))
+        if module in ("mnlrank", "mnlrank._core") or ROOT / path.parent in (target, target.parent):
+            continue
+        assert target.is_dir(), f"{module} is private to its folder"
+        assert target.parent in (ROOT / path).parents, f"{module} is private to the folder above it"
+        if keyword == "import":
+            assert set(names) <= set(importlib.import_module(module).__all__), module
+
+
+def test_kernels_read_an_instance_only_through_its_prepared_arrays():
+    kernels = [path for path in SOURCES if path.suffix == ".pyx"]
+    assert kernels
+    assert [path for path in kernels if re.search(r"instance\.\w", (ROOT / path).read_text("utf-8"))] == []
