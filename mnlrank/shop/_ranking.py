@@ -8,7 +8,8 @@ from typing import Any
 from .._common import InputError, quoted
 from ..model import Instance, Result, page_length, supported_objectives
 from ..solver import Run
-from ._batch import Outcome, run_jobs, share_cores
+from ._batch import RANKING, Outcome
+from ._jobs import run_jobs, share_cores
 from ._pages import Shop
 
 _NEEDS = {
@@ -60,7 +61,7 @@ def rank_groups(shop: Shop, request: Request) -> Rankings:
             rankings.failures[group] = error
     outcomes: list[Outcome | None] = [None] * len(jobs)
     try:
-        run_jobs(list(jobs.values()), outcomes, workers, request.show_progress)
+        run_jobs(list(jobs.values()), outcomes, workers, RANKING if request.show_progress else None)
     except KeyboardInterrupt:
         rankings.interrupted = True
     causes = {str(outcome) if isinstance(outcome, ValueError) else None for outcome in outcomes}

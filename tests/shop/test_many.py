@@ -11,6 +11,7 @@ import pytest
 
 import mnlrank
 import reference
+from clusters import dask_client
 
 INSTANCES = [reference.awkward_instance(seed) for seed in range(8)]
 OPTIMA = [reference.optimum(instance, "revenue") for instance in INSTANCES]
@@ -44,16 +45,7 @@ def test_on_processes():
 
 
 def test_on_a_dask_cluster():
-    from distributed import Client, LocalCluster
-
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},  # for health checks
-    )
-    with cluster, Client(cluster) as client:
+    with dask_client(workers=2) as client:
         check_on(client.get_executor())
         with pytest.raises(TypeError, match=r"pass client.get_executor\(\)"):
             mnlrank.solve_many(INSTANCES, client)

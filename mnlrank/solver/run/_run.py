@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -22,7 +21,7 @@ Progress = bool | Callable[[Result], bool | None]
 Built = TypeVar("Built")
 MEMORY_LIMIT = 2**30
 
-_cancellation: ContextVar[threading.Event | None] = ContextVar("cancellation", default=None)
+_cancellation: ContextVar[Callable[[], bool] | None] = ContextVar("cancellation", default=None)
 
 
 class LimitReached(Exception):
@@ -30,9 +29,9 @@ class LimitReached(Exception):
 
 
 @contextmanager
-def cancelled_by(event: threading.Event) -> Iterator[None]:
-    """Runs that this thread starts inside the block stop once `event` is set. Ctrl-C cannot reach them."""
-    token = _cancellation.set(event)
+def cancelled_by(should_stop: Callable[[], bool]) -> Iterator[None]:
+    """Runs that this thread starts inside the block end once it says so. Ctrl-C cannot reach them."""
+    token = _cancellation.set(should_stop)
     try:
         yield
     finally:
@@ -67,8 +66,7 @@ class Run:
         self._started = time.perf_counter()
         unlimited = time_limit is None or time_limit == math.inf
         seconds = math.inf if unlimited else checks.number("time_limit", time_limit)
-        cancellation = _cancellation.get()
-        self.limit = Limit(seconds, None if cancellation is None else cancellation.is_set)
+        self.limit = Limit(seconds, _cancellation.get())
         self.epsilon = checks.number("epsilon", epsilon, 1.0)
         self.memory_limit = int(checks.number("memory_limit", memory_limit))
         wanted = available_cores() if threads is None else checks.whole_number("threads", threads, 1)

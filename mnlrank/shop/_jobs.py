@@ -1,0 +1,124 @@
+"""Running a job for each page, on threads or on any executor, so that no failure loses the rest."""
+
+from __future__ import annotations
+
+import atexit
+import queue
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import Generic, TypeVar
+
+from .._native import available_cores
+from ..model import checks
+from ..solver import cancelled_by
+from ._stop import Stop
+
+Found = TypeVar("Found")
+
+_GRACE_SECONDS = 2.0  # after Ctrl-C, for running jobs to hand in what they have
+
+
+def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
+    """How many jobs to run at a time, and on how many threads each."""
+    cores = available_cores() if threads is None else checks.whole_number("threads", threads, 1)
+    workers = max(1, min(jobs, cores, 256))
+    return workers, cores // workers
+
+
+def run_jobs(
+    jobs: Sequence[Callable[[], Found]],
+    outcomes: list[Found | Exception | None],
+    on: Executor | int,
+    label: str | None = None,
+) -> None:
+    """Runs the jobs on an executor or a number of threads, behind a progress bar if it has a `label`.
+
+    Each job's result or error goes to `outcomes`, which survives Ctrl-C. Only then is any left as None.
+    """
+    batch = _Batch(outcomes)
+    with ExitStack() as stack:
+        advance = stack.enter_context(_progress_bar(label, len(jobs))) if label else lambda: None
+        stack.callback(batch.collect)  # last, when this call's own threads have ended
+        executor = stack.enter_context(ThreadPoolExecutor(on)) if isinstance(on, int) else on
+        try:
+            batch.submit(executor, jobs)
+            for _ in batch.futures:
+                batch.ended.get()
+                advance()
+        except BaseException:
+            batch.abandon()
+            raise
+
+
+class _Batch(Generic[Found]):
+    def __init__(self, outcomes: list[Found | Exception | None]) -> None:
+        self.futures: list[Future[Found | None]] = []
+        # `as_completed` would wait for ever on a future that an executor's shutdown has cancelled.
+        self.ended: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._outcomes, self._stop, self._is_abandoned = outcomes, Stop(), False
+
+    def submit(self, executor: Executor, jobs: Sequence[Callable[[], Found]]) -> None:
+        for index, job in enumerate(jobs):
+            try:
+                self.futures.append(executor.submit(partial(_stoppable, job, self._stop)))
+            except Exception as error:  # the executor has shut down or broken
+                if not index:
+                    raise
+                self._outcomes[index:] = [error] * (len(jobs) - index)
+                return
+            self.futures[-1].add_done_callback(self.ended.put)
+
+    def abandon(self) -> None:
+        """Stops the jobs. Cancelling comes last, since Dask would discard what running ones have found."""
+        self._is_abandoned = True
+        self._stop.set()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        try:
+            for future in self.futures:
+                while not future.done() and time.monotonic() < deadline:
+                    with suppress(queue.Empty):
+                        self.ended.get(timeout=0.05)
+        finally:
+            for future in reversed(self.futures):
+                future.cancel()
+            if all(future.done() for future in self.futures):
+                self._stop.discard()
+            else:
+                atexit.register(self._stop.discard)
+
+    def collect(self) -> None:
+        for index, future in enumerate(self.futures):
+            if future.done():
+                self._outcomes[index] = self._outcome(future)
+
+    def _outcome(self, future: Future[Found | None]) -> Found | Exception | None:
+        error = None if future.cancelled() else future.exception()
+        if isinstance(error, Exception):
+            return error
+        # Ctrl-C at a terminal reaches a pool's processes too, and comes back with their best result.
+        found = None if future.cancelled() else getattr(error, "result", None) if error else future.result()
+        if found is None and not self._is_abandoned:
+            return CancelledError("its job was cancelled")
+        return found
+
+
+def _stoppable(job: Callable[[], Found], stop: Stop) -> Found | None:
+    should_stop = stop.watcher()
+    if should_stop():
+        return None
+    with cancelled_by(should_stop):
+        return job()
+
+
+@contextmanager
+def _progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=console.is_terminal, redirect_stdout=False) as bar:
+        yield partial(bar.advance, bar.add_task("", total=total))

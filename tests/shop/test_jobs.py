@@ -1,0 +1,132 @@
+"""Executors that cancel, shut down or are interrupted lose no page in silence, and are left idle."""
+
+import multiprocessing
+import os
+import signal
+import tempfile
+import threading
+import time
+from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+import families
+import mnlrank
+from clusters import dask_client
+from mnlrank.shop import _jobs, _stop
+
+HARD = [mnlrank.Instance(*families.search(400, 40, seed)) for seed in range(4)]
+PATIENCE = 60  # seconds until a test gives up on what should take a moment
+
+
+@pytest.fixture(autouse=True)
+def own_folders(write, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(_jobs, "_GRACE_SECONDS", PATIENCE)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
+def once_begun(action):
+    """Options for pages that outlast the test. `action` is called when the first has begun."""
+    begun = Path("begun").absolute()
+
+    def wait_and_act():
+        deadline = time.monotonic() + PATIENCE
+        while not begun.exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
+        action()
+
+    threading.Thread(target=wait_and_act, daemon=True).start()
+    # Any worker can unpickle this callback: it takes a Result as `exist_ok`, and returns None.
+    return {"epsilon": 0, "time_limit": 2 * PATIENCE, "progress": partial(Path.touch, begun, 0o600)}
+
+
+def press_ctrl_c():
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+
+@contextmanager
+def dask_executor():
+    with dask_client() as client:
+        yield client.get_executor()
+
+
+EXECUTORS = {
+    "threads": partial(ThreadPoolExecutor, 1),
+    "processes": partial(ProcessPoolExecutor, 1, multiprocessing.get_context("spawn")),
+    "dask": dask_executor,
+}
+
+
+@pytest.mark.parametrize("make", EXECUTORS.values(), ids=EXECUTORS)
+def test_ctrl_c_stops_the_workers_and_keeps_what_they_found(make):
+    with make() as executor:
+        with pytest.raises(KeyboardInterrupt) as interrupt:
+            mnlrank.solve_many(HARD, executor, **once_begun(press_ctrl_c))
+        found = [result for result in interrupt.value.results if result is not None]
+        assert [result.status for result in found] == ["stopped"]
+        assert executor.submit(abs, -1).result(PATIENCE) == 1
+    assert not list(Path().glob("mnlrank-stop-*"))
+
+
+def test_ctrl_c_stops_a_dask_worker_that_shares_no_files(monkeypatch):
+    monkeypatch.setattr(_stop.Stop, "set", lambda _: None)
+    monkeypatch.setattr(_jobs, "_GRACE_SECONDS", 0)
+    with dask_executor() as executor:
+        with pytest.raises(KeyboardInterrupt):
+            mnlrank.solve_many(HARD, executor, **once_begun(press_ctrl_c))
+        assert executor.submit(abs, -1).result(PATIENCE) == 1
+
+
+def test_a_worker_that_gets_ctrl_c_itself_hands_in_its_ranking():
+    with EXECUTORS["processes"]() as executor:
+        executor.submit(signal.signal, signal.SIGINT, signal.default_int_handler).result()
+        press = partial(os.kill, executor.submit(os.getpid).result(), signal.SIGINT)
+        assert mnlrank.solve_many(HARD[:1], executor, **once_begun(press))[0].status == "stopped"
+
+
+def test_pages_that_dask_cancels_are_named():
+    with dask_client() as client, pytest.warns(UserWarning, match="its job was cancelled") as warnings:
+        restarted = threading.Event()
+        options = once_begun(lambda: (client.restart(), restarted.set()))
+        results = mnlrank.solve_many(HARD, client.get_executor(), **options)
+        assert restarted.wait(PATIENCE)
+    assert [type(result) for result in results] == [CancelledError] * 4
+    assert sum("was not solved" in str(warning.message) for warning in warnings) == 4
+
+
+@pytest.mark.parametrize("submitted", [4, 2])
+def test_a_shutdown_ends_the_call_and_keeps_what_had_begun(submitted):
+    begun, is_shut = threading.Event(), threading.Event()
+
+    class Closing(ThreadPoolExecutor):
+        left = submitted
+
+        def submit(self, job):
+            future, self.left = super().submit(job), self.left - 1
+            if not self.left:
+                begun.wait(PATIENCE)
+                self.shutdown(wait=False, cancel_futures=True)
+                is_shut.set()
+            return future
+
+    def hold(_):
+        begun.set()
+        return is_shut.wait(PATIENCE)
+
+    with pytest.warns(UserWarning, match="was not solved"):
+        results = mnlrank.solve_many(HARD, Closing(1), progress=hold)
+    expected = [mnlrank.Result, *[CancelledError] * (submitted - 1), *[RuntimeError] * (4 - submitted)]
+    assert [type(result) for result in results] == expected
+
+
+def test_an_executor_that_is_already_shut_down_raises():
+    with ThreadPoolExecutor(1) as executor:
+        pass
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        mnlrank.solve_many(HARD, executor)
