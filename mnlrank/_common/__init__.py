@@ -1,6 +1,6 @@
 """What every folder needs: names for array types, messages, and files written whole."""
 
-from ._files import replacing
+from ._files import destination, replacing
 from ._messages import InputError, counted, import_extra, printable, quoted, shortened
 from ._typing import ArrayLike, Flags, Floats, Integers
 
@@ -11,6 +11,7 @@ __all__ = [
     "InputError",
     "Integers",
     "counted",
+    "destination",
     "import_extra",
     "printable",
     "quoted",

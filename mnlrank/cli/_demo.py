@@ -8,6 +8,7 @@ from .._common import InputError, printable, replacing
 from ..report import STANDARD_OUTPUT
 from . import _options, _solve
 from ._parser import Parser
+from ._signals import Signals
 
 HELP = "rank a small invented shop"
 FOLDER = Path(__file__).parent / "demo"
@@ -26,7 +27,7 @@ def add_arguments(command: ArgumentParser) -> None:
     _options.add_output(command)
 
 
-def run(args: Namespace) -> int:
+def run(args: Namespace, signals: Signals) -> int:
     if args.copy_to is not None:
         print(printable(f"Wrote {', '.join(map(str, _copy_files(args.copy_to)))}."))
         return 0
@@ -34,7 +35,7 @@ def run(args: Namespace) -> int:
     _solve.add_arguments(solve)
     args = Namespace(**vars(solve.parse_args(COMMAND.split()[1:])) | vars(args))
     args.catalogue, args.depths = str(FOLDER / args.catalogue), str(FOLDER / args.depths)
-    code = _solve.run(args, hidden_folder=f"{FOLDER}{os.sep}")
+    code = _solve.run(args, signals, hidden_folder=f"{FOLDER}{os.sep}")
     if not args.json and args.output != STANDARD_OUTPUT:
         print("\nThis shop is invented. To get its files and rank them yourself:\n  mnlrank demo --copy-to .")
         print(f"  mnlrank {COMMAND}")

@@ -1,6 +1,7 @@
 """Exit codes, and the line that explains one."""
 
 import sys
+from contextlib import suppress
 
 from .._common import printable
 
@@ -8,10 +9,11 @@ BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
 
 def cause(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename is not None:
-        return f"{error.filename}: {error.strerror}"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
     return "not enough memory" if isinstance(error, MemoryError) else str(error)
 
 
 def complain(message: str) -> None:
-    print(f"mnlrank: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):  # there is nowhere left to say so
+        print(f"mnlrank: {printable(message)}", file=sys.stderr)

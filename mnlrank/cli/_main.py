@@ -1,35 +1,33 @@
 """From the arguments to a subcommand, and from its errors to an exit code."""
 
-import io
-import os
-import sys
 from collections.abc import Sequence
 
 from .. import __version__
 from . import _demo, _solve
-from ._exits import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, cause, complain
+from ._exits import BAD_INPUT, PIPE_CLOSED, cause, complain
 from ._parser import Parser
+from ._signals import Signals
+from ._streams import flush_output, guarded_streams
 
 _SUBCOMMANDS = {"solve": _solve, "demo": _demo}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command, and returns its exit code."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that lacks it
-    try:
-        code = _dispatch(argv)
-        sys.stdout.flush()
-        return code
-    except KeyboardInterrupt:
-        complain("interrupted")
-        return INTERRUPTED
-    except BrokenPipeError:  # as in `mnlrank ... | head`; Python would complain again when it flushes at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
-    except (ValueError, OSError, ImportError, MemoryError) as error:
-        complain(cause(error))
-        return BAD_INPUT
+    signals = Signals()
+    with guarded_streams():
+        try:
+            with signals.handled():
+                code = _dispatch(argv, signals)
+            return code if signals.received is None else signals.exit_code
+        except KeyboardInterrupt:
+            complain("interrupted")
+            return signals.exit_code
+        except BrokenPipeError:  # as in `mnlrank ... | head`
+            return PIPE_CLOSED
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            complain(cause(error))
+            return BAD_INPUT if signals.received is None else signals.exit_code
 
 
 def parser() -> Parser:
@@ -45,10 +43,13 @@ def parser() -> Parser:
     return main
 
 
-def _dispatch(argv: Sequence[str] | None) -> int:
+def _dispatch(argv: Sequence[str] | None, signals: Signals) -> int:
     main = parser()
-    args = main.parse_args(argv)
-    if args.command is None:
-        main.print_help()
-        return 0
-    return int(_SUBCOMMANDS[args.command].run(args))
+    try:
+        args = main.parse_args(argv)
+        if args.command is None:
+            main.print_help()
+            return 0
+        return int(_SUBCOMMANDS[args.command].run(args, signals))
+    finally:
+        flush_output()

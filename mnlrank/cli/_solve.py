@@ -5,16 +5,19 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 
 import mnlrank
 
 from .. import report
-from .._common import InputError, printable, quoted
+from .._common import InputError, destination, printable, quoted
 from ..shop import Page, Rankings, Recipe, Request, Shop, rank_groups, rank_page, read_shop
 from ..tables import STANDARD_INPUT
 from . import _options
 from ._exits import BAD_INPUT, INTERRUPTED, cause, complain
+from ._signals import Signals
+from ._streams import can_print, flush_output, require_output
 
 HELP = "rank a catalogue"
 
@@ -41,7 +44,7 @@ def add_arguments(command: ArgumentParser) -> None:
     _options.add_output(command)
 
 
-def run(args: Namespace, hidden_folder: str = "") -> int:
+def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     """The summary names files without the `hidden_folder` that holds them."""
     request = _request(args)
     _check_files(args)
@@ -54,16 +57,16 @@ def run(args: Namespace, hidden_folder: str = "") -> int:
     rankings = rank_page(shop, request) if args.by is None else rank_groups(shop, request)
     seconds = time.perf_counter() - started
 
-    written, problems = _write_files(args, rankings)  # first, as a reader of the summary may hang up
+    written, problems = _write_files(args, rankings, signals)  # first, as a reader of the summary may hang up
     if args.json:
         print(report.as_json(rankings, args.by))
     elif args.output == report.STANDARD_OUTPUT:
         report.write_rankings(args.output, rankings, args.by)
-    elif rankings.results:
+    elif rankings.results and can_print():
         _summarise(args, shop, rankings, seconds)
         if written:
             print("\n" + printable(f"Wrote {' and '.join(written)}."))
-    sys.stdout.flush()
+    flush_output()
     problems += [f"{args.by} {quoted(group)}: {cause(error)}" for group, error in rankings.failures.items()]
     for problem in problems:
         complain(problem)
@@ -100,6 +103,8 @@ def _check_files(args: Namespace) -> None:
     inputs = [path for path in (args.catalogue, args.segments, args.depths) if path is not None]
     if inputs.count(STANDARD_INPUT) > 1:
         raise InputError("only one table can come from standard input")
+    if args.json or args.output == report.STANDARD_OUTPUT or not (args.output or args.plot):
+        require_output()
     if args.output == report.STANDARD_OUTPUT:
         if args.json:
             raise InputError("--json and -o - would both print", "give one")
@@ -123,7 +128,7 @@ def _read(args: Namespace) -> Shop:
     return Shop({"": Page(mnlrank.Instance.load(args.catalogue))})
 
 
-def _write_files(args: Namespace, rankings: Rankings) -> tuple[list[str], list[str]]:
+def _write_files(args: Namespace, rankings: Rankings, signals: Signals) -> tuple[list[str], list[str]]:
     """The files written, and the reasons why others were not. One failure doesn't lose the rest."""
     writers: dict[str, Callable[[], object]] = {}
     if args.output not in (None, report.STANDARD_OUTPUT) and rankings.results:
@@ -133,10 +138,14 @@ def _write_files(args: Namespace, rankings: Rankings) -> tuple[list[str], list[s
     written, problems = [], []
     for path, write in writers.items():
         try:
-            write()
+            # A stream can block for ever, so a signal must get through.
+            with nullcontext() if destination(path).is_stream else signals.held():
+                write()
             written.append(path)
         except OSError as error:
             problems.append(f"{path}: {error.strerror or error}")
+        except ValueError as error:
+            problems.append(f"{path}: {error}")
     return written, problems
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
@@ -30,6 +30,27 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
     if not isinstance(result, Result):
         raise TypeError(f"result must be an mnlrank.Result, not {type(result).__name__}")
     image_format = check_image(path)
+    from matplotlib import rc_context
+
+    with rc_context({"text.usetex": False}):  # the labels are not LaTeX, which may not be installed either
+        figure = _figure(result)
+        if path is not None:
+            with replacing(path) as file:
+                _save(figure, file, image_format)
+    return figure
+
+
+def _save(figure: Figure, file: BinaryIO, image_format: str | None) -> None:
+    try:
+        figure.savefig(file, format=image_format)
+    except (RuntimeError, OverflowError) as error:
+        cause = " ".join(str(error).split())
+        raise InputError(
+            f"Matplotlib could not draw the plot ({cause})", "check your matplotlibrc"
+        ) from error
+
+
+def _figure(result: Result) -> Figure:
     from matplotlib.figure import Figure
 
     instance, objective = result.instance, result.objective.replace("_", " ")
@@ -60,10 +81,6 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
     figure.suptitle(f"{objective.capitalize()}: {sizes}", fontweight="bold", x=0.005, ha="left")
     key = panels["A"].get_legend_handles_labels()
     figure.legend(*key, loc="upper right", ncols=3, fontsize="small", frameon=False, borderaxespad=0.2)
-
-    if path is not None:
-        with replacing(path) as file:
-            figure.savefig(file, format=image_format)
     return figure
 
 

@@ -4,13 +4,14 @@ import codecs
 import csv
 import json
 import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .._common import InputError, import_extra, replacing
+from .._common import InputError, destination, import_extra, replacing
 from ..model import Result
 from ..shop import Rankings
 from ..tables import Row, column_key
@@ -40,19 +41,21 @@ def check_room(path: str, rows: int) -> None:
 
 def check_destination(path: str, inputs: Iterable[str]) -> None:
     """Raises now what would otherwise lose a long run's result, or an input."""
-    target = Path(path).resolve()
-    if target.is_dir() or path.endswith(("/", os.sep)):
+    target = destination(path)
+    if os.path.isdir(target.path) or path.endswith(("/", os.sep)):
         raise InputError(f"{path}: it is a folder", "name a file")
-    if os.path.exists(path) and not os.path.isfile(path):
-        return  # a pipe or a device
-    if not target.parent.is_dir():
-        raise InputError(f"{path}: its folder does not exist")
-    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
-        raise InputError(f"{path}: no permission to write there")
+    if not target.is_stream:
+        folder = os.path.dirname(target.path)
+        if not os.path.isdir(folder):
+            raise InputError(f"{path}: its folder does not exist")
+        if not os.access(folder, os.W_OK) or (target.status and not os.access(target.path, os.W_OK)):
+            raise InputError(f"{path}: no permission to write there")
+    if target.status is None or not stat.S_ISREG(target.status.st_mode):
+        return
     for source in inputs:
         same = False
         with suppress(OSError):  # an input that is missing is reported when it is read
-            same = os.path.samestat(target.stat(), os.stat(0 if source == "-" else source))
+            same = os.path.samestat(target.status, os.stat(0 if source == "-" else source))
         if same:
             raise InputError(f"{path}: it is also an input, and would be overwritten", "choose another name")
 

@@ -4,9 +4,11 @@ import json
 import os
 import pty
 import select
+import shlex
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,21 +25,21 @@ def importable(write, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
 
 
-def interrupted(arguments, once_shown):
-    """Presses Ctrl-C when the terminal on standard error shows some text. Returns the code and output."""
+def interrupted(arguments, once_shown, number=signal.SIGINT):
+    """Sends a signal when the terminal on standard error shows some text. Returns the code and output."""
     screen, terminal = pty.openpty()
     with subprocess.Popen(
         arguments,
         stdout=subprocess.PIPE,
         stderr=terminal,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+        preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # a background job may ignore it
     ) as process:
         try:
             shown = b""
             while shown.count(once_shown) < 2:  # the second time, the search is under way
                 assert select.select([screen], [], [], 60)[0], shown
                 shown += os.read(screen, 4096)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(number)
             output = process.communicate(timeout=60)[0]
         finally:
             process.kill()
@@ -66,20 +68,28 @@ def endless(write):
     ]
 
 
-def test_ctrl_c_prints_and_writes_the_best_ranking(endless):
-    code, summary = interrupted([*endless, "-o", "out.json"], b"gap")
+SIGNALS = pytest.mark.parametrize(
+    ("number", "exit_code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)]
+)
+
+
+@SIGNALS
+def test_a_signal_prints_and_writes_the_best_ranking(endless, number, exit_code):
+    code, summary = interrupted([*endless, "-o", "out.json"], b"gap", number)
     with open("out.json") as file:
         answer = json.load(file)
-    assert (code, answer["status"], len(set(answer["ranking"]))) == (130, "stopped", 900)
+    assert (code, answer["status"], len(set(answer["ranking"]))) == (exit_code, "stopped", 900)
     assert answer["baseline"] <= answer["value"] <= answer["upper_bound"]
     assert "The run was interrupted" in summary
     assert answer["ranking"][0] in summary
 
 
-def test_ctrl_c_keeps_every_group(endless):
-    code, output = interrupted([*endless, "--by", "page", "--threads", "2", "--json"], b"Ranking pages")
+@SIGNALS
+def test_a_signal_keeps_every_group(endless, number, exit_code):
+    arguments = [*endless, "--by", "page", "--threads", "2", "--json"]
+    code, output = interrupted(arguments, b"Ranking pages", number)
     pages = json.loads(output).values()
-    assert code == 130
+    assert code == exit_code
     assert [(page["status"], len(page["ranking"])) for page in pages] == [("stopped", 300)] * 3
 
 
@@ -102,6 +112,39 @@ def test_a_closed_pipe_is_no_error_to_report(write, output):
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def in_shell(line):
+    """The exit code, standard output and standard error of `mnlrank` with redirections."""
+    run = subprocess.run(f"{shlex.join(MNLRANK)} {line}", shell=True, capture_output=True, text=True)
+    return run.returncode, run.stdout, run.stderr
+
+
+@pytest.mark.parametrize(("name", "redirection"), [("stdout", ">>"), ("stderr", "2>>"), ("fd/5", "5>>")])
+def test_output_to_a_descriptor_adds_to_its_log(write, name, redirection):
+    write("log", "yesterday\n")
+    assert in_shell(f"demo -o /dev/{name} {redirection} log")[0] == 0
+    assert Path("log").read_text().startswith("yesterday\nposition,id,")
+
+
+@pytest.mark.parametrize("output", ["", "--json", "-o -", "--json -o out.csv"])
+def test_a_closed_standard_output_is_one_line(output):
+    code, _, errors = in_shell(f"demo {output} >&-")
+    assert (code, errors.partition(";")[0]) == (2, "mnlrank: standard output is closed")
+
+
+def test_a_file_needs_no_standard_streams():
+    assert in_shell("demo -o out.csv <&- >&- 2>&-")[0] == 0
+    assert len(Path("out.csv").read_text().splitlines()) == 37
+    assert in_shell("solve absent.csv 2>&-") == (2, "", "")
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_full_streams_give_no_traceback(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    for line in "demo", "demo --json", "--version":
+        assert in_shell(f"{line} >/dev/full") == (2, "", "mnlrank: No space left on device\n")
+    assert in_shell("solve absent.csv 2>/dev/full") == (2, "", "")
 
 
 def test_a_terminal_without_unicode(write, monkeypatch):

@@ -1,9 +1,12 @@
 """The picture shows the result's own numbers, and stays sparse at any size."""
 
 from pathlib import Path
+from unittest.mock import Mock
 
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import families
 import mnlrank
@@ -54,3 +57,20 @@ def test_the_command_draws(command):
         "demo --objective welfare --slots 5 --pin wok=2 --plot plot.PNG"
     )
     assert Path("plot.PNG").read_bytes().startswith(b"\x89PNG")
+
+
+def test_latex_is_not_needed_whatever_the_settings_say(command, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    with matplotlib.rc_context({"text.usetex": True}):
+        assert "Wrote plot.pdf." in command.output("demo --plot plot.pdf")
+        mnlrank.plot(mnlrank.w_ordering(mnlrank.Instance([1.0, 2.0], [9.0]))).savefig("later.png")
+    assert Path("later.png").exists()
+
+
+def test_a_plot_that_fails_loses_nothing_else(command, monkeypatch):
+    monkeypatch.setattr(Figure, "savefig", Mock(side_effect=RuntimeError("no\nfont")))
+    code, output, errors = command.run("demo --plot plot.png -o out.csv")
+    assert (code, "Wrote out.csv." in output) == (2, True)
+    assert (
+        errors == "mnlrank: plot.png: Matplotlib could not draw the plot (no font); check your matplotlibrc\n"
+    )

@@ -50,6 +50,9 @@ def test_all_formats_hold_the_results_table(command):
         ("-o ./shop.csv", "it is also an input"),
         ("-o link.csv", "it is also an input"),
         ("-o absent/out.csv", "its folder does not exist"),
+        ("-o loop.csv", "loop.csv: Too many levels of symbolic links"),
+        ("--plot loop.csv/a.png", "loop.csv/a.png: Too many levels"),
+        ("-o /dev/fd/999", "/dev/fd/999: Bad file descriptor"),
         ("-o .", "it is a folder"),
         ("-o out.parquet", "cannot write .parquet files"),
         ("-o out.xlsx", "a sheet has room for 5 products"),
@@ -61,6 +64,7 @@ def test_all_formats_hold_the_results_table(command):
 )
 def test_destinations_are_checked_before_solving(command, monkeypatch, arguments, message):
     Path("link.csv").symlink_to("shop.csv")
+    Path("loop.csv").symlink_to("loop.csv")
     monkeypatch.setattr(_workbook, "MAX_ROWS", 6)
     monkeypatch.setattr(mnlrank, "solve", lambda *_, **__: pytest.fail("it began to solve"))
     assert message in command.error(f"solve shop.csv {arguments}")
