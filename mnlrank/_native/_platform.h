@@ -38,6 +38,8 @@ static inline void back_off(int64_t attempts) {
     } else {
 #if defined(__x86_64__)
         __builtin_ia32_pause();
+#elif defined(__aarch64__)
+        __asm__ volatile("yield");
 #endif
     }
 }

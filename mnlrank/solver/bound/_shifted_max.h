@@ -49,7 +49,7 @@ typedef struct {
 #define SPLAT(x) (x)
 #define MULTIPLY_ADD(x, y, z) ((x) * (y) + (z))
 #define MAX(x, y) ((x) > (y) ? (x) : (y))
-#define ANY_ABOVE(x, y) ((x) > (y))
+#define ABOVE(x, y) ((x) > (y))
 #include "_shifted_max.h"
 
 #if defined(__x86_64__)
@@ -64,7 +64,7 @@ typedef struct {
 #define SPLAT _mm256_set1_pd
 #define MULTIPLY_ADD _mm256_fmadd_pd
 #define MAX _mm256_max_pd
-#define ANY_ABOVE(x, y) _mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_GT_OQ))
+#define ABOVE(x, y) _mm256_movemask_pd(_mm256_cmp_pd(x, y, _CMP_GT_OQ))
 #include "_shifted_max.h"
 
 #define NAMED(name) name##_avx512
@@ -76,7 +76,25 @@ typedef struct {
 #define SPLAT _mm512_set1_pd
 #define MULTIPLY_ADD _mm512_fmadd_pd
 #define MAX _mm512_max_pd
-#define ANY_ABOVE(x, y) _mm512_cmp_pd_mask(x, y, _CMP_GT_OQ)
+#define ABOVE(x, y) _mm512_cmp_pd_mask(x, y, _CMP_GT_OQ)
+#include "_shifted_max.h"
+
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+
+#define NAMED(name) name##_neon
+#define TARGET
+#define Vector float64x2_t
+#define LANES 2
+#define LOAD vld1q_f64
+#define STORE vst1q_f64
+#define SPLAT vdupq_n_f64
+#define MULTIPLY_ADD(x, y, z) vfmaq_f64(z, x, y)
+#define MAX vmaxq_f64
+#define Flags uint64x2_t
+#define NO_FLAGS vdupq_n_u64(0)
+#define ABOVE vcgtq_f64
+#define ANY(flags) vmaxvq_u32(vreinterpretq_u32_u64(flags))
 #include "_shifted_max.h"
 #endif
 
@@ -89,11 +107,20 @@ static inline int supported_kernels(Kernel kernels[3]) {
         kernels[count++] = (Kernel){"avx2", look_ahead_avx2, look_back_avx2};
     if (__builtin_cpu_supports("avx512f"))
         kernels[count++] = (Kernel){"avx512", look_ahead_avx512, look_back_avx512};
+#elif defined(__aarch64__)
+    kernels[count++] = (Kernel){"neon", look_ahead_neon, look_back_neon}; /* every such processor has it */
 #endif
     return count;
 }
 
 #elif defined(NAMED)
+
+/* Which lanes passed a comparison. On x86 that is a bit mask; NEON keeps it in a vector until the end. */
+#ifndef Flags
+#define Flags int
+#define NO_FLAGS 0
+#define ANY(flags) (flags)
+#endif
 
 /* Four vectors at a time hide the latency of the maximum. */
 #define EACH_VECTOR _Pragma("GCC unroll 4") for (int v = 0, c = first; v < 4; v++, c += LANES)
@@ -142,7 +169,7 @@ SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8
             const Move *move = step->moves + step->chosen[j];
             const Vector takings = SPLAT(move->takings), charge = SPLAT(move->charge);
             const int64_t back = -move->shift;
-            int passes = 0;
+            Flags passes = NO_FLAGS;
             EACH_VECTOR {
                 Vector worth = LOAD(step->before + back + c) - charge;
                 worth = MULTIPLY_ADD(LOAD(step->searching + back + c), payoff[v], worth);
@@ -151,10 +178,10 @@ SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8
                     worth = MULTIPLY_ADD(LOAD(step->doubtful + back + c), SPLAT(move->dilution), worth);
                 }
                 highest[v] = MAX(highest[v], worth);
-                passes |= ANY_ABOVE(worth, needed[v]);
+                passes |= ABOVE(worth, needed[v]);
             }
             /* Other threads may set the same flag. Reading first keeps its cache line shared. */
-            if (!__atomic_load_n(useful + move->group, __ATOMIC_RELAXED) && passes)
+            if (!__atomic_load_n(useful + move->group, __ATOMIC_RELAXED) && ANY(passes))
                 __atomic_store_n(useful + move->group, 1, __ATOMIC_RELAXED);
         }
         EACH_VECTOR STORE(best + c, highest[v]);
@@ -180,5 +207,8 @@ TARGET static void NAMED(look_back)(const Step *step, double *best, double floor
 #undef SPLAT
 #undef MULTIPLY_ADD
 #undef MAX
-#undef ANY_ABOVE
+#undef Flags
+#undef NO_FLAGS
+#undef ABOVE
+#undef ANY
 #endif
