@@ -18,18 +18,11 @@ from harness import ROOT, Row
 TAFENG = harness.DATA / "tafeng_products.csv"
 LINEAR = 12  # tenfold, with room for sorting and for caches
 
-# The child reports its own peak, since the system's figure for it would include this process's.
 COMMAND = """
-import resource, sys
-from pathlib import Path
+import sys, harness
 from mnlrank.cli import main
 code = main(sys.argv[1:])
-status = Path("/proc/self/status")
-if status.exists():
-    peak = 1024 * int(status.read_text().split("VmHWM:")[1].split()[0])
-else:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-print(peak, file=sys.stderr)
+print(harness.peak_megabytes(), file=sys.stderr)
 sys.exit(code)
 """
 IMPORT = "import numpy, time; start = time.perf_counter(); import mnlrank; print(time.perf_counter() - start)"
@@ -45,11 +38,11 @@ def solve(*arguments: object) -> Measurement:
     """One whole run of the command, start-up included."""
     started = time.perf_counter()
     command = [sys.executable, "-c", COMMAND, "solve", *map(str, arguments), "--json"]
-    run = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
+    run = subprocess.run(command, capture_output=True, text=True, cwd=ROOT / "bench")
     seconds = time.perf_counter() - started
     if run.returncode:
         sys.exit(run.stderr)
-    return Measurement(seconds, int(run.stderr.split()[-1]) / 1e6, json.loads(run.stdout))
+    return Measurement(seconds, float(run.stderr.split()[-1]), json.loads(run.stdout))
 
 
 def categories() -> list[Row]:

@@ -1,0 +1,37 @@
+"""Times the README's first command on this checkout and on an earlier commit, one after the other."""
+
+import argparse
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import harness
+from harness import ROOT, Row
+
+
+def install_seconds(commit):
+    """In a fresh clone, so nothing is built yet. pip's cache of downloads is left as it is."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, folder], check=True)
+        subprocess.run(["git", "checkout", "-q", commit], cwd=folder, check=True)
+        command = re.search(r"^python3 -m venv .*", Path(folder, "README.md").read_text("utf-8"), re.M)[0]
+        started = time.perf_counter()
+        subprocess.run(command, shell=True, cwd=folder, check=True, capture_output=True)
+        return time.perf_counter() - started
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", default="484201e", help="the earlier commit")
+    against = parser.parse_args().against
+    ours, theirs = install_seconds("HEAD"), install_seconds(against)
+    measured = f"{ours:.0f} s, against {theirs:.0f} s at {against}: {ours / theirs:.2f} of the time"
+    row = Row("Install and run the demo", "60 s, or a third", measured, ours <= max(60, theirs / 3))
+    return harness.report("install_time", [row])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
