@@ -1,6 +1,7 @@
 """Builds every .pyx in the package. Set MNLRANK_CHECKED=1 for a build with bounds checks."""
 
 import os
+import re
 import runpy
 from pathlib import Path
 
@@ -15,8 +16,10 @@ HEADERS = sorted(Path("mnlrank").rglob("*.h"))
 
 # Cython's support for memoryviews is compiled once, into this module, instead of into every one.
 SHARED = "mnlrank._cython_shared"
-# These have no hot loop, and compile in half the time without the dearer optimisations.
-COLD = {SHARED, "mnlrank._native._control", "mnlrank.solver.run._audience"}
+# Nine tenths of the generated code is glue between Python and the `cdef` functions, which hold the hot loops.
+# Leaving it unoptimised halves the time to compile. If Cython's naming changes, the build is only slower.
+GLUE = re.compile(r"^(?=static (?!CYTHON_INLINE)[^(=;\n]*\b(?!__pyx_f_)\w+\([^;{]*\)\s*\{)", re.MULTILINE)
+HOT_GLUE = {SHARED, "mnlrank._core"}  # every evaluation of an order runs through these
 
 DIRECTIVES = {
     "language_level": 3,
@@ -37,13 +40,25 @@ def extension(name: str, sources: list[str]) -> Extension:
         sources,
         include_dirs=sorted({str(header.parent) for header in HEADERS}),
         depends=list(map(str, HEADERS)),
-        # Contracting a * b + c would make values differ in the last bit from one processor to the next.
-        extra_compile_args=["-O1" if CHECKED or name in COLD else "-O3", "-g0", "-ffp-contract=off"],
+        extra_compile_args=[
+            "-O1" if CHECKED or name == SHARED else "-O3",
+            "-g0",
+            "-ffp-contract=off",  # fusing a * b + c would change the last bit from one processor to the next
+            *("-include", "mnlrank/_native/_cold.h"),
+        ],
     )
+
+
+def mark_glue(source: Path) -> None:
+    code, marked = GLUE.subn("MNLRANK_COLD ", source.read_text(encoding="utf-8"))
+    if marked:
+        source.write_text(code, encoding="utf-8")
 
 
 class BuildKernels(build_ext):
     """Translates only when building: pip runs this file twice more just to read its metadata."""
+
+    command_name = "build_ext"  # setuptools looks up its options by this name
 
     def run(self) -> None:
         from Cython.Build import cythonize
@@ -58,6 +73,8 @@ class BuildKernels(build_ext):
         by_name = {module.name: module for module in translated}
         for module in self.extensions:
             module.sources, module.depends = by_name[module.name].sources, by_name[module.name].depends
+            if module.name not in HOT_GLUE:
+                mark_glue(Path(module.sources[0]))
         # Longest first, so that no core is left alone with a long one at the end.
         self.extensions.sort(key=lambda module: -os.path.getsize(module.sources[0]))
         super().run()

@@ -21,7 +21,8 @@ ANSWERS, SIGNATURES = (
 
 def assert_as_released(answers):
     for name, answer in answers.items():
-        assert answer == pytest.approx(ANSWERS[name], rel=1e-9, abs=1e-12), name
+        expected = [pytest.approx(x, abs=1e-9) if isinstance(x, float) else x for x in ANSWERS[name]]
+        assert answer == expected, name
 
 
 def test_the_program_gives_the_same_answers(monkeypatch):

@@ -73,14 +73,10 @@ cdef class Tracking:
 
     def run(self, double floor, double budget):
         """(bound, work). The bound is at least `floor`, and infinite if the budget or the memory ran out."""
-        cdef int64_t index, placed, alive = 1
+        cdef int64_t placed, alive = 1
         cdef double offset = self.table.total_charge + self.table.rounding
         self.floor, self.best_end = floor - offset, floor - offset
-        for index in range(self.strands.shape[0]):
-            self.strands[index] = Strand(0, -1, 0)
-        self.strands[0] = Strand(0, 0, BLOCK)
-        self.pool[:2 * BLOCK + 1] = -INFINITY
-        self.pool[BLOCK] = self.table.leaving[self.table.origin[0]]
+        self.first_layer()
         for placed in range(self.table.audience.depth):
             self.row, self.following = min(placed, self.table.last_row), min(placed + 1, self.table.last_row)
             with nogil:
@@ -92,6 +88,14 @@ cdef class Tracking:
         if alive < 0:
             return INFINITY, self.work
         return floor if self.best_end == self.floor else max(self.best_end + offset, floor), self.work
+
+    cdef void first_layer(self) noexcept nogil:
+        cdef int64_t index
+        for index in range(self.strands.shape[0]):
+            self.strands[index] = Strand(0, -1, 0)
+        self.strands[0] = Strand(0, 0, BLOCK)
+        self.pool[:2 * BLOCK + 1] = -INFINITY
+        self.pool[BLOCK] = self.table.leaving[self.table.origin[0]]
 
     cdef int64_t next_layer(self, double budget) noexcept nogil:
         """Returns how much of the pool the next layer fills, or -1 if it could not be finished."""
