@@ -1,11 +1,15 @@
 """Runs the command in a folder of its own."""
 
 import json
+import signal
 from pathlib import Path
 
 import pytest
 
 from mnlrank import cli
+
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts out ignoring Ctrl-C
 
 
 class Command:

@@ -26,9 +26,6 @@ PATIENCE = 60  # seconds until a test gives up on what should take a moment
 def own_folders(write, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(_jobs, "_GRACE_SECONDS", PATIENCE)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, handler)
 
 
 def once_begun(action):

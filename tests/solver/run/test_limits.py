@@ -60,12 +60,9 @@ def test_ctrl_c_raises_and_keeps_the_best_ranking(threads):
         if len(result.history) == 4:  # by now the kernels are running
             threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
 
-    handler, running = signal.signal(signal.SIGINT, signal.default_int_handler), threading.enumerate()
-    try:
-        with pytest.raises(KeyboardInterrupt) as interrupt:
-            mnlrank.solve(ENDLESS, epsilon=0, time_limit=None, threads=threads, progress=press_soon)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    running = threading.enumerate()
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        mnlrank.solve(ENDLESS, epsilon=0, time_limit=None, threads=threads, progress=press_soon)
     assert_stopped_soundly(interrupt.value.result)
     assert all(thread in running or isinstance(thread, threading.Timer) for thread in threading.enumerate())
 
