@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
 
 import harness
 from harness import ROOT, Row
 
 TAFENG = harness.DATA / "tafeng_products.csv"
-LINEAR = 12  # tenfold, with room for sorting and for caches
 
 COMMAND = """
 import sys, harness
@@ -64,28 +66,73 @@ def write_catalogue(path: Path, rows: int) -> Path:
     return path
 
 
-def growth(rows: int) -> list[Row]:
-    """Growth beyond what a ten-row catalogue takes, as start-up would otherwise hide a steep curve."""
+def large_catalogue(rows: int) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        fixed, small, large = (
-            solve(write_catalogue(Path(folder, "shop.csv"), size), "--price", "price", "--epsilon", 0.01)
-            for size in (10, rows // 10, rows)
-        )
-    table = []
-    for name, field, unit in ("Time", "seconds", "s"), ("Memory", "megabytes", "MB"):
-        start, low, high = (getattr(run, field) for run in (fixed, small, large))
-        ratio = (high - start) / max(low - start, 1e-9)
-        measured = f"{low:,.1f} to {high:,.1f} {unit}, of which {start:,.1f} fixed: {ratio:.1f}x"
-        met = ratio <= LINEAR and large.answer["gap"] <= 0.01
-        table.append(
-            Row(
-                f"{name} to load and rank, {rows // 10:,} to {rows:,} rows",
-                f"at most {LINEAR}x",
-                measured,
-                met,
-            )
-        )
-    return table
+        path = write_catalogue(Path(folder, "shop.csv"), rows)
+        return [
+            within(
+                f"Load and rank {rows:,} products from CSV",
+                3,
+                473,
+                path,
+                "--price",
+                "price",
+                "--epsilon",
+                0.01,
+            ),
+            within(
+                "The same, written to a CSV file",
+                None,
+                None,
+                path,
+                "--price",
+                "price",
+                "--epsilon",
+                0.01,
+                "-o",
+                Path(folder, "out.csv"),
+            ),
+        ]
+
+
+def write_order_lines(folder: str, lines: int, products: int) -> list[Path]:
+    """Shaped like a till's export, with 2% returns."""
+    rng = np.random.default_rng(lines)
+    appeal = rng.lognormal(0, 1.5, products)
+    product = rng.choice(products, lines, p=appeal / appeal.sum())
+    table = pa.table(
+        {
+            "invoice": 500_000 + np.arange(lines) // 4,
+            "sku": pa.array([f"SKU-{number:06}" for number in range(products)]).take(product),
+            "name": pa.array([f"Product {number}, large" for number in range(products)]).take(product),
+            "quantity": rng.geometric(0.5, lines) * np.where(rng.random(lines) < 0.02, -1, 1),
+            "date": np.datetime64("2025-01-01T00:00:00") + np.arange(lines) * 3,
+            "price": (rng.lognormal(3, 1, products)[product] * rng.choice([1, 1, 0.9], lines)).round(2),
+        }
+    )
+    paths = [Path(folder, "lines.csv"), Path(folder, "lines.parquet")]
+    pyarrow.csv.write_csv(table, paths[0])
+    pyarrow.parquet.write_table(table, paths[1])
+    return paths
+
+
+def order_lines(lines: int, products: int = 50_000) -> list[Row]:
+    flags = ["--id", "sku", "--sales", "quantity", "--price", "price", "--epsilon", 0.01]
+    with tempfile.TemporaryDirectory() as folder:
+        return [
+            within(f"{lines:,} order lines over {products:,} products, {kind}", 10, 1000, path, *flags)
+            for kind, path in zip(("CSV", "Parquet"), write_order_lines(folder, lines, products), strict=True)
+        ]
+
+
+def within(work: str, seconds: float | None, megabytes: float | None, *arguments: object) -> Row:
+    runs = [solve(*arguments) for _ in range(3)]
+    taken, peak = np.median([run.seconds for run in runs]), max(run.megabytes for run in runs)
+    measured = f"{taken:.1f} s, {peak:.0f} MB"
+    if seconds is None or megabytes is None:
+        return Row(work, "report", measured)
+    met = taken <= seconds and peak <= megabytes and runs[0].answer["gap"] <= 0.01
+    return Row(work, f"{seconds} s, {megabytes} MB", measured, bool(met))
 
 
 def import_time() -> list[Row]:
@@ -97,9 +144,11 @@ def import_time() -> list[Row]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--rows", type=int, default=1_000_000, help="the larger catalogue's size")
+    parser.add_argument("--rows", type=int, default=1_000_000, help="products; a tenth of the order lines")
     rows = parser.parse_args().rows
-    return harness.report("shop_speed", categories() + growth(rows) + import_time())
+    return harness.report(
+        "shop_speed", large_catalogue(rows) + order_lines(10 * rows) + categories() + import_time()
+    )
 
 
 if __name__ == "__main__":

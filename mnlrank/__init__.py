@@ -12,6 +12,7 @@ except ModuleNotFoundError as error:
         "or, to use a copy that is already installed, start Python in another folder."
     ) from None
 
+from ._common import InputWarning
 from .model import (
     Instance,
     Result,
@@ -50,6 +51,7 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "InputWarning",
     "Instance",
     "Result",
     "StressTest",

@@ -8,7 +8,6 @@ import pytest
 
 from mnlrank import cli
 
-
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts out ignoring Ctrl-C
 
 

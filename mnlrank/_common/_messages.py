@@ -6,6 +6,7 @@ from types import ModuleType
 
 # Control characters can drive a terminal, and direction overrides can disguise a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_SWITCHES = "cumulative|depth-percent|fill-down"
 
 
 class InputError(ValueError):
@@ -17,8 +18,26 @@ class InputError(ValueError):
 
     def for_python(self) -> ValueError:
         """The same error, with keyword arguments in place of flags."""
-        advice = re.sub(r"--([a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=", self.advice)
-        return ValueError(str(InputError(self.cause, advice)))
+        return ValueError(str(InputError(self.cause, in_python_terms(self.advice))))
+
+
+class InputWarning(UserWarning):
+    """A table was read in one of several ways that it allows. The message says how to settle it."""
+
+    __module__ = "mnlrank"
+
+
+def in_python_terms(advice: str) -> str:
+    """Keyword arguments in place of flags.
+
+    >>> in_python_terms("give --cumulative, --no-cumulative, --hidden-rows skip, --rows 2-9 or --cost-growth")
+    "give cumulative=True, cumulative=False, hidden_rows='skip', rows=(2, 9) or cost_growth="
+    """
+    advice = re.sub(rf"--(no-)?({_SWITCHES})", lambda flag: f"--{flag[2]}{not flag[1]}", advice)
+    advice = re.sub(r"--hidden-rows (keep|skip)", r"--hidden-rows'\1'", advice)
+    advice = re.sub(r"--rows (\d+)-(\d*)", lambda flag: f"--rows({flag[1]}, {flag[2] or None})", advice)
+    advice = re.sub(r"--(keep|drop) ('[^']*')", r"--\1[\2]", advice)
+    return re.sub(r"(?<![\w'-])--([a-z][a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=", advice)
 
 
 def printable(text: object) -> str:

@@ -4,18 +4,21 @@ import argparse
 import math
 
 from ..model import MAX_NOISE, OBJECTIVES
-from ..shop import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH
+from ..shop import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS
 from ..tables import COMMA, POINT
-from ._parser import number, pin, python_name, whole_number
+from ._parser import number, pin, python_name, row_range, whole_number
 
 SCHEMES = ("ptas", "qptas", "lwp", "fptas")
 METHODS = ("solve", "w_ordering", *SCHEMES)
 
 
 def add_tables(command: argparse.ArgumentParser) -> None:
+    switch = argparse.BooleanOptionalAction
     add = command.add_argument_group("catalogue").add_argument
     add("--id", metavar="COLUMN", help="product ids (default: a column called id, or the row number)")
-    add("--sales", metavar="COLUMN", help="past sales, to which weights are proportional")
+    add(
+        "--sales", metavar="COLUMN", help="past sales, to which weights are proportional; an id's rows add up"
+    )
     add("--weight", metavar="COLUMN", help="logit weights, where buying nothing weighs 1")
     add("--utility", metavar="COLUMN", help="logit utilities, the logarithms of the weights")
     add(
@@ -30,6 +33,10 @@ def add_tables(command: argparse.ArgumentParser) -> None:
 
     add = command.add_argument_group("shoppers (default: a documented mix)").add_argument
     add("--depths", metavar="FILE", help="a scroll report: depth, shoppers")
+    add("--depth-column", metavar="COLUMN", help="the report's depths (default: depth)")
+    add("--shoppers-column", metavar="COLUMN", help="the report's counts or shares (default: shoppers)")
+    add("--cumulative", action=switch, help="it counts those who got at least that far, not exactly")
+    add("--depth-percent", action=switch, help="its depths are percentages of the page, not products")
     add(
         "--cost-growth",
         metavar="G",
@@ -51,6 +58,23 @@ def add_tables(command: argparse.ArgumentParser) -> None:
     )
     add("--encoding", metavar="NAME", help="for files that are neither Unicode nor Windows-1252")
     add("--sheet", metavar="NAME", help="the catalogue's sheet (default: the first with the columns)")
+    add("--rows", metavar="FIRST-LAST", type=row_range, help="the catalogue's rows; 5- runs to the end")
+    add(
+        "--keep",
+        metavar="ID",
+        type=str.strip,
+        action="append",
+        help="a product that looks like a total or the like",
+    )
+    add(
+        "--drop",
+        metavar="ID",
+        type=str.strip,
+        action="append",
+        help="rows that are no product; both may be repeated",
+    )
+    add("--hidden-rows", choices=HIDDEN_ROWS, help="rows that a sheet hides (default: keep, with a warning)")
+    add("--fill-down", action=switch, help="an empty id or group is the one above it")
 
 
 def add_goal(command: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -43,6 +44,13 @@ def pin(text: str) -> tuple[str, int]:
     if not label.strip() or not position.strip().isdecimal() or int(position) < 1:
         raise argparse.ArgumentTypeError(f"must be ID=POSITION, counted from 1, not {quoted(text)}")
     return label.strip(), int(position)
+
+
+def row_range(text: str) -> tuple[int, int | None]:
+    found = re.fullmatch(r"\s*([0-9]{1,18})\s*[-:]\s*([0-9]{0,18})\s*", text)
+    if not found or (found[2] and int(found[2]) < int(found[1])):
+        raise argparse.ArgumentTypeError(f"must be FIRST-LAST or FIRST-, such as 2-40, not {quoted(text)}")
+    return int(found[1]), int(found[2]) if found[2] else None
 
 
 def python_name(text: str) -> str:

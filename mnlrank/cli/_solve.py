@@ -36,7 +36,7 @@ def add_arguments(command: ArgumentParser) -> None:
     command.add_argument(
         "catalogue",
         metavar="CATALOGUE",
-        help="a CSV, TSV or xlsx file, - for standard input, or a saved .json",
+        help="a CSV, TSV, Parquet or spreadsheet file, - for standard input, or a saved .json",
     )
     _options.add_tables(command)
     _options.add_goal(command)
@@ -49,9 +49,12 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     request = _request(args)
     _check_files(args)
     shop = _read(args)
-    shop.assumptions = [text.replace(hidden_folder, "") for text in shop.assumptions]
+    shop.notes = [note._replace(text=note.text.replace(hidden_folder, "")) for note in shop.notes]
     if args.output is not None:
         report.check_room(args.output, sum(len(page.instance.weights) for page in shop.pages.values()))
+    for note in shop.notes:
+        if note.doubtful:
+            complain(f"warning: {note}")
 
     started = time.perf_counter()
     rankings = rank_page(shop, request) if args.by is None else rank_groups(shop, request)

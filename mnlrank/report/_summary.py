@@ -18,6 +18,7 @@ from ..model import (
     supported_objectives,
 )
 from ..shop import Page, Rankings, Shop
+from ..tables import Note
 
 DEFAULT_NOISE = 0.1
 _STRESS_STEPS = 10_000_000  # products and segments scanned, over all draws of all pages
@@ -46,7 +47,7 @@ class Summary:
         if self.noise:
             self._explain_noise()
         self._objectives(result, page)
-        self._assumptions(shop.assumptions)
+        self._assumptions(shop.notes)
 
     def of_groups(self, shop: Shop, rankings: Rankings, by: str, seconds: float) -> None:
         results = rankings.results
@@ -89,7 +90,7 @@ class Summary:
         self._table(("Mean lift per page", ""), means, "<>")
         if self.noise:
             self._explain_noise()
-        self._assumptions(shop.assumptions)
+        self._assumptions(shop.notes)
 
     def _verdict(self, result: Result, interrupted: bool) -> str:
         if result.status == "optimal":
@@ -168,11 +169,11 @@ class Summary:
             rows.append((_words(objective).capitalize(), _amount(ours), *map(_amount, theirs)))
         self._table(("Objective", "This ranking", *others), rows, "<>>>")
 
-    def _assumptions(self, assumptions: list[str]) -> None:
-        if assumptions:
+    def _assumptions(self, notes: list[Note]) -> None:
+        if notes:
             self._say("\nAssumptions", "bold")
-            for assumption in assumptions:
-                self._say(f"- {printable(assumption)}")
+            for note in notes:
+                self._say(f"- {printable(note)}", "yellow" if note.doubtful else "")
 
 
 def _words(objective: str) -> str:

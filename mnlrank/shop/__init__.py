@@ -6,11 +6,12 @@ Users import their part of these names from `mnlrank`.
 from ._batch import solve_many
 from ._pages import Page, Shop, read_instance, read_shop
 from ._ranking import Rankings, Request, rank_groups, rank_page
-from ._recipe import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, Recipe
+from ._recipe import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS, Recipe
 
 __all__ = [
     "DEFAULT_CONVERSION",
     "DEFAULT_COST_GROWTH",
+    "HIDDEN_ROWS",
     "Page",
     "Rankings",
     "Recipe",

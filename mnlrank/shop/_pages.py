@@ -1,17 +1,17 @@
 """From a shop's tables to the pages that it has to rank."""
 
+import logging
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from .._common import InputError, Integers
-from ..model import Instance
+from .._common import InputError, InputWarning, Integers
+from ..model import Id, Instance
+from ..tables import Note
 from ._catalogue import Catalogue
 from ._recipe import Recipe
 from ._shoppers import read_shoppers
-
-MAX_GROUPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -27,32 +27,21 @@ class Shop:
     """Pages by group, in order of first appearance. Without groups there is one, named ""."""
 
     pages: dict[str, Page]
-    assumptions: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     failures: dict[str, Exception] = field(default_factory=dict)
 
 
 def read_shop(source: Any, recipe: Recipe) -> Shop:
     shoppers = read_shoppers(recipe)  # first, as it is small and may spare a long read
     catalogue = Catalogue(source, recipe)
-    table = catalogue.table
-    shop = Shop({}, catalogue.assumptions + shoppers.assumptions)
-
-    def page(indices: Integers, group: str | None) -> Page:
-        products = catalogue.products(indices)
-        return Page(shoppers.instance(products, group), products.current_order)
-
-    if recipe.by is None:
-        shop.pages[""] = page(np.arange(len(table.rows)), None)
-        return shop
-    groups = table.groups(recipe.by)
-    if len(groups) > MAX_GROUPS:
-        raise InputError(f"{table.name}: {recipe.by} has {len(groups):,} groups, over {MAX_GROUPS:,}")
-    for group, indices in groups.items():
+    shop = Shop({}, catalogue.notes + shoppers.notes)
+    for place, group in enumerate(catalogue.groups):
         try:
-            if not group:
-                raise table.error(indices[0], f"{recipe.by} is empty")
-            shop.pages[group] = page(np.array(indices), group)
+            products = catalogue.products(place)
+            shop.pages[group] = Page(shoppers.instance(products, group), products.current_order)
         except ValueError as error:
+            if recipe.by is None:
+                raise
             shop.failures[group] = error
     return shop
 
@@ -73,15 +62,27 @@ def read_instance(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    rows: tuple[int, int | None] | None = None,
+    keep: Id | Iterable[Id] = (),
+    drop: Id | Iterable[Id] = (),
+    hidden_rows: str | None = None,
+    fill_down: bool | None = None,
+    cumulative: bool | None = None,
+    depth_percent: bool | None = None,
+    depth_column: str | None = None,
+    shoppers_column: str | None = None,
 ) -> Instance:
     """Builds an instance from a shop's tables, as `mnlrank solve` does.
 
-    Each table is a pandas or Polars frame, a dict of columns, or the path of a CSV, TSV or xlsx file.
-    Errors count a file's rows from 1, as a spreadsheet does, and a frame's from 0.
+    Each table is a data frame, an Arrow table, a dict of columns, or the path of a file: CSV, TSV, Parquet or
+    a workbook, packed or not. Messages count a sheet's rows from 1, and those of a frame or Parquet from 0.
+
+    Totals, placeholders and footers are left out. What was done is logged to the `mnlrank` logger at INFO,
+    and a doubtful call is an `InputWarning`.
 
     Args:
-        catalogue: One row per product.
-        id: The column of ids. By default `id` if there is one, else the row number.
+        catalogue: One row per product. With `sales`, the rows of one id add up.
+        id: The column of ids. By default `id` if there is one, else a frame's index, else the row number.
         weight, utility, sales: The column that gives the weights; name one. By default, the column that
             has one of these three names.
         conversion: With `sales`, the chance that a shopper who saw everything buys. By default 0.5.
@@ -95,6 +96,13 @@ def read_instance(
         decimal: "point" or "comma", for numbers like 1,234 that can be read two ways.
         encoding: For text files that are neither Unicode nor Windows-1252.
         sheet: The catalogue's sheet in a workbook. By default, the first that has the columns.
+        rows: The catalogue's first and last row, where a file holds several tables. The last may be None.
+        keep, drop: Ids of rows that are products whatever they look like, and of rows that are not.
+        hidden_rows: "keep" or "skip", for rows that a sheet hides. By default they are kept, with a warning.
+        fill_down: Whether a row without an id belongs to the id above it.
+        cumulative: Whether `depths` counts shoppers who got at least so far, rather than exactly.
+        depth_percent: Whether its depths are percentages of the page. By default, if they have a % sign.
+        depth_column, shoppers_column: Its columns, if they have other names.
 
     >>> read_instance({"sku": ["007", "1e5"], "units": [30, 10]}, id="sku", sales="units").weights
     array([0.75, 0.25])
@@ -114,7 +122,28 @@ def read_instance(
             decimal=decimal,
             encoding=encoding,
             sheet=sheet,
+            rows=rows,
+            keep=_names(keep),
+            drop=_names(drop),
+            hidden_rows=hidden_rows,
+            fill_down=fill_down,
+            cumulative=cumulative,
+            depth_percent=depth_percent,
+            depth_column=depth_column,
+            shoppers_column=shoppers_column,
         )
-        return read_shop(catalogue, recipe).pages[""].instance
+        shop = read_shop(catalogue, recipe)
     except InputError as error:
         raise error.for_python() from None
+    for note in shop.notes:
+        if note.doubtful:
+            warnings.warn(note.for_python(), InputWarning, stacklevel=2)
+        else:
+            logging.getLogger("mnlrank").info(note.for_python())
+    return shop.pages[""].instance
+
+
+def _names(ids: Id | Iterable[Id]) -> list[str]:
+    return [
+        str(one).strip() for one in (ids if isinstance(ids, Iterable) and not isinstance(ids, str) else [ids])
+    ]

@@ -1,15 +1,17 @@
 """How to turn a shop's tables into instances."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from .._common import InputError
+from .._common import InputError, quoted
 from ..model import checks
 from ..tables import MARKS, check_encoding
 
 DEFAULT_CONVERSION = 0.5
 DEFAULT_COST_GROWTH = 0.02
 WEIGHT_SOURCES = ("weight", "utility", "sales")
+HIDDEN_ROWS = ("keep", "skip")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,15 @@ class Recipe:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    rows: tuple[int, int | None] | None = None
+    keep: Collection[str] | None = None
+    drop: Collection[str] | None = None
+    hidden_rows: str | None = None
+    fill_down: bool | None = None
+    cumulative: bool | None = None
+    depth_percent: bool | None = None
+    depth_column: str | None = None
+    shoppers_column: str | None = None
 
     def __post_init__(self) -> None:
         if sum(getattr(self, source) is not None for source in WEIGHT_SOURCES) > 1:
@@ -46,3 +57,19 @@ class Recipe:
             raise InputError(f"decimal must be 'point' or 'comma', not {self.decimal!r}")
         if self.encoding is not None:
             check_encoding(self.encoding)
+        if self.hidden_rows not in (None, *HIDDEN_ROWS):
+            raise InputError(f"hidden_rows must be 'keep' or 'skip', not {self.hidden_rows!r}")
+        for name in "fill_down", "cumulative", "depth_percent":
+            if getattr(self, name) not in (None, True, False):
+                raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
+        for name in "cumulative", "depth_percent", "depth_column", "shoppers_column":
+            if getattr(self, name) and self.depths is None:
+                raise InputError("there is no scroll report to describe", "give it with --depths")
+        if both := set(self.keep or ()) & set(self.drop or ()):
+            raise InputError(f"{quoted(min(both))} is both to be kept and dropped")
+        if self.rows is not None:
+            if not isinstance(self.rows, tuple | list) or len(self.rows) != 2:
+                raise TypeError(f"rows must be the first row and the last (or None), not {self.rows!r}")
+            first = checks.whole_number("the first of rows", self.rows[0])
+            if self.rows[1] is not None:
+                checks.whole_number("the last of rows", self.rows[1], first)

@@ -1,22 +1,46 @@
-"""From files and frames to typed columns. It knows nothing of products."""
+"""From files and frames to typed columns. It knows nothing of products.
 
-from ._encoding import check_encoding
-from ._header import Row, column_key
-from ._notation import COMMA, POINT, read_number
-from ._numbers import MARKS, Numbers, Quantity, read_numbers
-from ._table import STANDARD_INPUT, read_table
+`formats` gives the cells below a header, `rules` tells which rows are data and what their numbers mean, and
+`cells` holds what both work on.
+"""
+
+from ._open import open_table
+from .cells import (
+    COMMA,
+    POINT,
+    TEXT,
+    Column,
+    Note,
+    Row,
+    Table,
+    Texts,
+    Wanted,
+    column_key,
+    first_appearances,
+    read_number,
+)
+from .formats import STANDARD_INPUT, check_encoding
+from .rules import MARKS, Layout, Numbers, Quantity, tidy
 
 __all__ = [
     "COMMA",
     "MARKS",
     "POINT",
     "STANDARD_INPUT",
+    "TEXT",
+    "Column",
+    "Layout",
+    "Note",
     "Numbers",
     "Quantity",
     "Row",
+    "Table",
+    "Texts",
+    "Wanted",
     "check_encoding",
     "column_key",
+    "first_appearances",
+    "open_table",
     "read_number",
-    "read_numbers",
-    "read_table",
+    "tidy",
 ]

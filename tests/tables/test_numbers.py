@@ -1,9 +1,13 @@
 """Numbers are read as their writer meant them, or not at all."""
 
+import re
+
 import numpy as np
 import pytest
 
 import mnlrank
+from mnlrank.tables.cells import arrow_texts, read_number
+from mnlrank.tables.cells._readings import read_all
 
 
 def prices(cells, **options):
@@ -77,3 +81,53 @@ def test_the_option_leaves_clear_columns_alone():
 def test_formatted_columns_round_trip(gap, mark):
     values = np.random.default_rng(0).lognormal(6, 4, 300).round(3).tolist()
     assert prices([f"{value:,.3f}".translate({44: gap, 46: mark}) for value in values]) == values
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_reading_by_shape_agrees_with_reading_each_text(seed):
+    rng = np.random.default_rng(seed)
+    forms = [
+        "#",
+        "#.#",
+        "#,#",
+        "#,###.##",
+        "-$#.###",
+        "(#.#)",
+        "#.#e-#",
+        "#e##%",
+        "#,## €",
+        "руб #",
+        "１#",
+        "#.##%",
+    ]
+    forms += ["#'###", "# ###,#", "#x#", "EUR -#.", "Kč #,#e#", "+.#", "inf", "", "#" * 19 + "." + "#" * 19]
+    texts = list({re.sub("#", lambda _: str(rng.integers(10)), form) for form in rng.choice(forms, 3000)})
+    readings = read_all(arrow_texts(texts))
+    for mark, values in readings.values.items():
+        np.testing.assert_array_equal(values, [read_number(text).values.get(mark, np.nan) for text in texts])
+    assert [readings.units[code] for code in readings.unit_codes] == [
+        read_number(text).unit for text in texts
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "units"),
+    [
+        ("rate", "12.5%", 1200),
+        ("takings", '"1.234,50 €"', 1.2),
+        ("month", "03.2025", None),
+        ("note", "v1.5", None),
+    ],
+)
+def test_unused_columns_settle_a_thousand(write, heading, cell, units):
+    write("a.csv", f'id,weight,{heading}\na,"1,200",{cell}\nb,3,\n')
+    if units is None:
+        with pytest.raises(ValueError, match=r"could be 1\.2 or 1200"):
+            mnlrank.read_instance("a.csv")
+    else:
+        assert mnlrank.read_instance("a.csv").weights.tolist() == [units, 3]
+
+
+def test_a_column_that_contradicts_the_option_is_a_doubt():
+    with pytest.warns(mnlrank.InputWarning, match="'price' was read with a decimal point"):
+        assert prices(["0.5", "1.200"], decimal="comma") == [0.5, 1.2]

@@ -1,7 +1,6 @@
 """Files as people save them give the result of a clean file, or one line that says what is wrong."""
 
 import sys
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -10,7 +9,6 @@ import polars as pl
 import pytest
 
 import mnlrank
-from mnlrank.tables import _table, _xlsx
 
 CLEAN = "id,weight\n007,0.5\n1e5,1234.25\nNA,0.14\nCafé,3\n"
 IDS, WEIGHTS = ("007", "1e5", "NA", "Café"), [0.5, 1234.25, 0.14, 3]
@@ -75,8 +73,9 @@ def test_each_way_of_saving_gives_the_clean_result(write, content):
         ("id,weight\n", "shop.csv: there are no rows below the header"),
         ("", "shop.csv: it is empty"),
         (CLEAN.encode("utf-16")[:-1], "shop.csv, row 5: not valid utf-16"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "shop.csv: it is an old or encrypted Excel file"),
-        (b"PK\x03\x04 cut short", "shop.csv: not a readable xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "shop.csv: not a readable workbook"),
+        (b"PK\x03\x04 cut short", "shop.csv: not a readable workbook or archive"),
+        ("<html><table>", "shop.csv: it is a web page; open it in Excel"),
     ],
 )
 def test_bad_files_get_one_line(command, write, content, message):
@@ -150,31 +149,18 @@ def test_sheets_are_chosen_by_name_or_by_their_columns(command):
         June=[header, [], ["b", -1]],
         scroll=[["depth", "shoppers"], [1, 9]],
     )
-    assert "'May' was read" in command.output("solve shop.xlsx --depths shop.xlsx")
+    assert "'May' was read, but 'June' has" in command.run("solve shop.xlsx --depths shop.xlsx")[2]
+    assert command.json("solve shop.xlsx --depths shop.xlsx --sheet May")["ranking"] == ["a"]
     assert command.error("solve shop.xlsx --sheet june") == "shop.xlsx, row 3: weight '-1' is negative"
     assert "the sheets are 'Sheet', 'May', 'June', 'scroll'" in command.error("solve shop.xlsx --sheet July")
 
 
 def test_a_missing_extra_is_named(command, write, monkeypatch):
-    workbook("shop.xlsx")
     write("shop.csv", CLEAN)
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "mnlrank[xlsx]" in command.error("solve shop.xlsx")
     assert "mnlrank[xlsx]" in command.error("solve shop.csv -o out.xlsx")
     assert "mnlrank[plot]" in command.error("solve shop.csv --plot out.png")
-
-
-def test_sizes_beyond_the_limits_are_refused(command, write, monkeypatch):
-    with open("huge.csv", "wb") as file:
-        file.truncate(_table.MAX_BYTES + 1)
-    assert "larger than the limit of 1 GiB" in command.error("solve huge.csv")
-    write("long.csv", "weight\n" + "1\n" * (_table.MAX_ROWS + 1))
-    assert "5,000,001 rows, and the limit is 5,000,000" in command.error("solve long.csv")
-    monkeypatch.setattr(_xlsx, "MAX_UNPACKED_BYTES", 1000)
-    with zipfile.ZipFile("packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet.xml", " " * 1001)
-    assert "unpacks to more than the limit" in command.error("solve packed.xlsx")
 
 
 @pytest.mark.parametrize("frame", [dict, pd.DataFrame, pl.DataFrame, pl.LazyFrame])
@@ -195,8 +181,8 @@ def test_integer_ids_join_back_to_their_frame():
 
 @pytest.mark.parametrize("missing", [None, np.nan, pd.NA])
 def test_a_frames_errors_count_rows_from_zero(missing):
-    with pytest.raises(ValueError, match="catalogue, row 1: sales is empty"):
-        mnlrank.read_instance(pd.DataFrame({"sales": [1.0, missing]}))
+    with pytest.raises(ValueError, match="catalogue, row 1: weight is empty"):
+        mnlrank.read_instance(pd.DataFrame({"weight": [1.0, missing]}))
 
 
 def test_python_callers_are_told_of_arguments_rather_than_flags():

@@ -30,14 +30,14 @@ _NO_GAPS = str.maketrans("", "", ".,' ")
 
 
 class Reading(NamedTuple):
-    """A cell's value under each decimal mark that it allows, and its currency or percent sign."""
+    """A cell as a literal under each decimal mark that it allows, and its currency or percent sign."""
 
-    values: dict[str, float]
+    literals: dict[str, str]
     unit: str = ""
 
     @property
-    def two_ways(self) -> bool:
-        return len(set(self.values.values())) == 2
+    def values(self) -> dict[str, float]:
+        return {mark: float(literal) for mark, literal in self.literals.items()}
 
 
 def read_number(text: str) -> Reading:
@@ -47,18 +47,19 @@ def read_number(text: str) -> Reading:
             for letter in text
         ).translate(_LOOKALIKES)
     if text.lstrip("+-").lower() in ("inf", "infinity", "∞"):
-        return Reading(dict.fromkeys(_DIGITS, float("-inf" if text[0] == "-" else "inf")))
+        return Reading(dict.fromkeys(_DIGITS, "-inf" if text[0] == "-" else "inf"))
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1]
     shape = _SHAPE.fullmatch(text)
     if not shape or (shape["sign"] and shape["late_sign"]) or (shape["before"] and shape["after"]):
         return Reading({})
     unit = shape["before"] or shape["after"] or ""
-    # Shifting the exponent makes 14% the very float that 0.14 is; dividing would not.
-    exponent = int(shape["exponent"] or 0) - 2 * (unit == "%")
-    values = {}
+    exponent = f"e{shape['exponent']}" if shape["exponent"] else ""
+    if unit == "%":  # shifting the exponent makes 14% the very float that 0.14 is; dividing would not
+        exponent = f"e{int(shape['exponent'] or 0) - 2}"
+    literals = {}
     for mark, pattern in _DIGITS.items():
         if (digits := pattern.fullmatch(shape["digits"])) and not (shape["exponent"] and digits["gap"]):
             whole = shape["sign"] + shape["late_sign"] + digits["whole"].translate(_NO_GAPS)
-            values[mark] = float(f"{whole}.{digits['fraction'] or 0}e{exponent}")
-    return Reading(values, unit)
+            literals[mark] = f"{whole}.{digits['fraction'] or ''}{exponent}"
+    return Reading(literals, unit)

@@ -1,0 +1,158 @@
+"""A scroll report, in any of the forms that tools write."""
+
+import math
+
+import numpy as np
+
+from .._common import Floats, InputError, Integers
+from ..model import Instance
+from ..tables import Note, Quantity, Table, Wanted, open_table
+from ._catalogue import Products
+from ._recipe import DEFAULT_COST_GROWTH, Recipe
+from ._shopper_table import ShopperTable
+
+
+class Depths:
+    def __init__(self, recipe: Recipe) -> None:
+        depth = "depth" if recipe.depth_column is None else recipe.depth_column
+        shoppers = "shoppers" if recipe.shoppers_column is None else recipe.shoppers_column
+        wanted = Wanted([[depth], [shoppers]], [] if recipe.by is None else [recipe.by])
+        with open_table(recipe.depths, "depths", wanted, recipe.encoding) as table:
+            for name, flag in (shoppers, "--shoppers-column"), (depth, "--depth-column"):
+                if name not in table.columns:
+                    raise table.missing(repr(name), f"name it with {flag}")
+            self._percent = (
+                bool(table.columns[depth].matches("%").any())
+                if recipe.depth_percent is None
+                else recipe.depth_percent
+            )
+            self._cumulative = bool(recipe.cumulative)
+            depths = Quantity() if self._percent else Quantity(least=0 if self._cumulative else 1, whole=True)
+            self._report = ShopperTable(
+                table, {"shoppers": (shoppers, Quantity()), "depth": (depth, depths)}, recipe
+            )
+            self._whole_page = self._scale_of_percents() if self._percent else 1.0
+            self._doubt_form(table, recipe)
+        self._growth = DEFAULT_COST_GROWTH if recipe.cost_growth is None else recipe.cost_growth
+        self.notes = table.notes + list(map(Note, self._assumptions(recipe)))
+
+    def _scale_of_percents(self) -> float:
+        """What stands for the whole page. A spreadsheet holds 20% as 0.2, and so do we."""
+        depths = self._report.numbers["depth"]
+        return 1.0 if depths.tally.percent or not (depths.unchecked > 1).any() else 100.0
+
+    def _assumptions(self, recipe: Recipe) -> list[str]:
+        notes = [
+            f"{self._report.table.name} counts shoppers who "
+            + ("got at least as far as" if self._cumulative else "stopped at exactly")
+            + " each depth, under "
+            + ("heaviest-first (--position)" if recipe.position is None else "the current order"),
+            f"Each position adds {100 * self._growth:g}% of the first one's cost of looking; "
+            "depths cannot tell this (--cost-growth)",
+        ]
+        if self._percent:
+            notes.append(
+                "Depths are percentages of the page, which products fill evenly; they are rounded up"
+            )
+        if self._cumulative:
+            notes.append("Those who reached a depth but not the next stopped at that depth")
+        if self._report.shared and not self._percent:
+            notes.append("The depths hold for every page; on a shorter one, shoppers see it all")
+        return notes
+
+    def _doubt_form(self, table: Table, recipe: Recipe) -> None:
+        depths, shoppers = (self._report.numbers[role] for role in ("depth", "shoppers"))
+        pages = [rows[np.argsort(depths.unchecked[rows])] for rows in self._report.pages()]
+        if recipe.cumulative is None:
+            signs = [_sign_of_cumulative(depths.unchecked[rows], shoppers.unchecked[rows]) for rows in pages]
+            if 2 * sum(map(bool, signs)) > len(signs):
+                table.doubt(
+                    f"it was read as exact depths, but {max(signs)}, "
+                    "as if it counted shoppers who got at least that far",
+                    "if it does, give --cumulative, or else --no-cumulative",
+                )
+        values = depths.unchecked
+        if (
+            recipe.depth_percent is None
+            and not self._percent
+            and values.max() == 100
+            and not (values % 5).any()
+        ):
+            table.doubt(
+                "its depths were read as numbers of products, but they run to 100 in round steps",
+                "if they are percentages of the page, give --depth-percent, or else --no-depth-percent",
+            )
+
+    def instance(self, products: Products, group: str | None) -> Instance:
+        report, weights = self._report, products.weights
+        rows = report.rows(group)
+        marks, shoppers = report.numbers["depth"].at(rows), report.numbers["shoppers"].at(rows)
+        report.refuse_nobody(shoppers, report.numbers["shoppers"].column)
+        depths = self._in_products(marks, rows, len(weights))
+        too_deep = (depths > len(weights)) & (shoppers > 0)
+        if too_deep.any() and not report.shared:
+            first = too_deep.argmax()
+            cause = f"depth {depths[first]:.0f} is past the last product; there are {len(weights):,}"
+            advice = (
+                "if depths are percentages of the page, give --depth-percent"
+                if marks.max() <= 100 and not (marks % 5).any()
+                else ""
+            )
+            raise report.table.error(int(rows[first]), cause, advice)
+        if self._cumulative:
+            depths, shoppers = self._stopping(marks, depths, shoppers, rows)
+        counts = np.bincount(np.minimum(depths, len(weights)).astype(np.int64) - 1, shoppers)
+        order = products.current_order
+        if order is None:
+            order = np.argsort(-weights, kind="stable")
+        try:
+            return Instance.from_depths(
+                weights, order, counts, self._growth, products.ids, products.selling_prices
+            )
+        except ValueError as error:
+            raise InputError(f"{report.table.name}: {error}") from None
+
+    def _in_products(self, marks: Floats, rows: Integers, products: int) -> Floats:
+        """Everyone sees the first product."""
+        if not self._percent:
+            return np.maximum(marks, 1)
+        if (beyond := marks > self._whole_page).any():
+            raise self._report.table.error(
+                int(rows[beyond.argmax()]), "the depth is more than 100% of the page"
+            )
+        return np.maximum(np.ceil(np.round(marks * products / self._whole_page, 9)), 1)
+
+    def _stopping(
+        self, marks: Floats, depths: Floats, reaching: Floats, rows: Integers
+    ) -> tuple[Floats, Floats]:
+        """From those who reached each mark to those who got no further. Rows of one mark add up."""
+        _, firsts, mark_of_row = np.unique(marks, return_index=True, return_inverse=True)
+        reaching = np.bincount(mark_of_row, reaching).astype(np.float64)
+        stopping = reaching - np.append(reaching[1:], 0.0)
+        if (stopping < 0).any():
+            raise self._report.table.error(
+                int(rows[firsts[(stopping < 0).argmax() + 1]]),
+                "more shoppers reached this depth than a lesser one",
+                "if the report counts those who stopped at each depth, leave out --cumulative",
+            )
+        # A share is of all shoppers, and those who missed the first mark saw a product too.
+        in_shares = self._report.numbers["shoppers"].tally.percent or reaching[0] < 1
+        before_first = max(1 - reaching[0], 0.0) if in_shares and depths[firsts[0]] > 1 else 0.0
+        return np.append(1.0, depths[firsts]), np.append(before_first, stopping)
+
+
+def _sign_of_cumulative(depths: Floats, shoppers: Floats) -> str:
+    """Exact counts may fall too, but exact shares sum to 100%."""
+    total, first = shoppers.sum(), shoppers[0]
+    falling = len(depths) > 1 and (np.diff(depths) > 0).all() and (np.diff(shoppers) <= 0).all()
+    if (
+        not falling
+        or not first > shoppers[-1]
+        or not shoppers[1]
+        or any(math.isclose(total, whole, rel_tol=0.02) and first < whole for whole in (1, 100))
+    ):
+        return ""
+    if first in (1, 100) or (first < 1 < total):
+        whole = 100 if first > 1 else 1
+        return f"its shares fall from {first / whole:.0%} and sum to {total / whole:.0%}"
+    return "its counts never rise with depth" if len(depths) >= 4 else ""

@@ -1,0 +1,181 @@
+"""The wanted columns of a source, each cell with the row it came from, and what was done to them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._common import Array, Flags, InputError, Integers, counted, in_python_terms, quoted
+from ._column import Column, Texts, Typed
+from ._grid import Grid
+from ._header import column_key
+
+BLANK, NUMBER, TEXT = 0, 1, 2
+_FIGURES = r"^\PL*\pN\PL*$|^[-+]?[0-9.,]+[eE][-+]?[0-9]+$"  # dates and codes too: anything but words
+_SAMPLE = 200
+
+
+class Note(NamedTuple):
+    """Something that was done or assumed. The `advice` names options as the command line spells them."""
+
+    text: str
+    advice: str = ""
+    doubtful: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.text}; {self.advice}." if self.advice else f"{self.text}."
+
+    def for_python(self) -> str:
+        return str(self._replace(advice=in_python_terms(self.advice)))
+
+
+class WholeRows:
+    """Every cell of some rows."""
+
+    def __init__(self, columns: list[Column]) -> None:
+        self.columns = columns
+
+    @cached_property
+    def kinds(self) -> Array:
+        """(rows, places): BLANK, NUMBER or TEXT."""
+        kinds = np.empty((len(self.columns[0]), len(self.columns)), np.int8)
+        for place, column in enumerate(self.columns):
+            kinds[:, place] = NUMBER if isinstance(column, Typed) else TEXT - column.matches(_FIGURES)
+            kinds[column.blank(), place] = BLANK
+        return kinds
+
+    @cached_property
+    def filled(self) -> Integers:
+        return np.asarray(np.count_nonzero(self.kinds, axis=1))
+
+    @cached_property
+    def filled_widths(self) -> Integers:
+        return np.asarray(
+            np.where(self.filled, len(self.columns) - (self.kinds[:, ::-1] != BLANK).argmax(axis=1), 0)
+        )
+
+    def first_matches(self, pattern: str) -> Flags:
+        """Whether the first cell that holds anything matches."""
+        first = (self.kinds != BLANK).argmax(axis=1)
+        found = np.zeros(len(first), bool)
+        for place in np.unique(first).tolist():
+            found |= (first == place) & self.columns[place].matches(pattern)
+        return found
+
+    def row(self, index: int) -> list[str]:
+        return [column.text(index) for column in self.columns]
+
+
+class Table:
+    """Columns under the names that were asked for. Indices count the rows that are still in it."""
+
+    ROW_LABELS = "the index"  # a name for a frame's row labels, once they are among the columns
+
+    def __init__(self, grid: Grid, wanted: Iterable[str]) -> None:
+        self.grid, self.name, self.headings = grid, grid.name, grid.headings
+        if not any(self.headings):
+            raise InputError(f"{self.name}: it is empty")
+        self.places = _locate(self.name, self.headings, wanted)
+        columns = grid.read(list(self.places.values())) if self.places else []
+        self.columns = dict(zip(self.places, columns, strict=True))
+        self.notes = [Note(text) for text in grid.notes]
+        self._kept: Integers | None = None  # the grid's index of each row, once some are gone
+
+    def __len__(self) -> int:
+        return max(map(len, self.columns.values()), default=0)
+
+    def grid_indices(self, indices: Integers) -> Integers:
+        return indices if self._kept is None else self._kept[indices]
+
+    def among(self, grid_indices: Integers | list[int]) -> Flags:
+        if not len(grid_indices):
+            return np.zeros(len(self), bool)
+        return np.isin(self.grid_indices(np.arange(len(self))), grid_indices)
+
+    def row(self, index: int) -> int:
+        """As a spreadsheet or a frame numbers it."""
+        return self.grid.first_row + int(index if self._kept is None else self._kept[index])
+
+    def row_numbers(self) -> Integers:
+        return self.grid.first_row + self.grid_indices(np.arange(len(self)))
+
+    def widths(self) -> Array | None:
+        widths = self.grid.widths
+        return widths if widths is None or self._kept is None else widths[self._kept]
+
+    def texts(self, column: str) -> Texts:
+        return self.columns[column].as_texts()
+
+    def row_labels(self) -> Texts | None:
+        if self.grid.label_place is None:
+            return None
+        return self.other_columns([self.grid.label_place])[0].as_texts()
+
+    def other_columns(self, places: list[int], indices: Integers | None = None) -> list[Column]:
+        return self.grid.read(places, self._kept if indices is None else self.grid_indices(indices))
+
+    def whole_rows(self, indices: Integers) -> WholeRows:
+        places = range(self.grid.width(self.grid_indices(indices)))
+        return WholeRows(self.other_columns(list(places), indices))
+
+    def sample(self, among: Flags) -> WholeRows:
+        """The first few of some rows, to show what such rows look like."""
+        return self.whole_rows(np.flatnonzero(among)[:_SAMPLE])
+
+    def drop(self, rows: Flags) -> None:
+        if rows.any():
+            kept = np.flatnonzero(~rows)
+            self._kept = self.grid_indices(kept)
+            self.columns = {name: column[kept] for name, column in self.columns.items()}
+
+    def note(self, rows: Flags | Integers, deed: str, advice: str = "", doubtful: bool = False) -> None:
+        """Tells of something done to rows, if there are any. `{rows}` in the deed becomes their count."""
+        indices = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, np.int64)
+        if len(indices):
+            cells = filter(None, self.whole_rows(indices[:1]).row(0))
+            example = f"{', such as' if len(indices) > 1 else ':'} row {self.row(indices[0])}"
+            text = deed.replace("{rows}", counted(len(indices), "row")) + example
+            self.notes.append(Note(f"{self.name}: {text} ({quoted(', '.join(cells))})", advice, doubtful))
+
+    def say(self, text: str) -> None:
+        self.notes.append(Note(f"{self.name}: {text}"))
+
+    def doubt(self, text: str, advice: str) -> None:
+        self.notes.append(Note(f"{self.name}: {text}", advice, doubtful=True))
+
+    def error(self, index: int, cause: str, advice: str = "") -> InputError:
+        return InputError(f"{self.name}, row {self.row(index)}: {cause}", advice)
+
+    def missing(self, what: str, advice: str = "") -> InputError:
+        present = [quoted(heading) for heading in self.grid.named_headings()]
+        listed = ", ".join(present[:40]) + (", ..." if len(present) > 40 else "")
+        return InputError(f"{self.name}: there is no column {what}; the columns are {listed}", advice)
+
+    def require(self, *names: str | None) -> None:
+        for name in names:
+            if name is not None and name not in self.columns:
+                raise self.missing(quoted(name))
+
+    def require_rows(self) -> None:
+        if not len(self):
+            left_out = " that can be used" if any("left out" in note.text for note in self.notes) else ""
+            raise InputError(f"{self.name}: there are no rows below the header{left_out}")
+
+
+def _locate(name: str, headings: list[str], wanted: Iterable[str]) -> dict[str, int]:
+    """Where each wanted column is. An exact name wins over one in another case."""
+    keys, places = list(map(column_key, headings)), {}
+    for column in wanted:
+        found = [place for place, heading in enumerate(headings) if heading == column]
+        found = found or [place for place, key in enumerate(keys) if key == column_key(column)]
+        if len(found) > 1:
+            raise InputError(
+                f"{name}: columns {found[0] + 1} and {found[1] + 1} are both called {quoted(column)}",
+                "rename one",
+            )
+        if found:
+            places[column] = found[0]
+    return places

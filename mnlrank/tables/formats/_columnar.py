@@ -1,0 +1,62 @@
+"""Parquet and Arrow files."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from ..._common import InputError, Integers
+from ..cells import Column, Grid, Wanted, column_of_arrow, to_arrow
+from ._bytes import File
+
+
+@contextmanager
+def _reading(name: str, kind: str) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+        raise InputError(f"{name}: not a readable {kind} file ({error})") from None
+
+
+class Parquet(Grid):
+    """Rows count from 0, as in a frame."""
+
+    def __init__(self, file: File, name: str, wanted: Wanted) -> None:
+        import pyarrow.parquet
+
+        with _reading(name, "Parquet"):
+            self._file = pyarrow.parquet.ParquetFile(pa.PythonFile(file, mode="r"), pre_buffer=False)
+            self._names = self._file.schema_arrow.names
+        super().__init__(name, wanted.header(self._names, 0), 0)
+        self.refuse_too_many(name, self._file.metadata.num_rows)
+        sizes = [self._file.metadata.row_group(group).num_rows for group in range(self._file.num_row_groups)]
+        self._first_indices = np.cumsum([0, *sizes])
+
+    def read(self, places: Sequence[int], indices: Integers | None = None) -> list[Column]:
+        with _reading(self.name, "Parquet"):
+            columns = [column_of_arrow(self._column(place, indices)) for place in places]
+        pa.default_memory_pool().release_unused()
+        return columns
+
+    def _column(self, place: int, indices: Integers | None) -> Any:
+        name = self._names[place]
+        twin = self._names[:place].count(name)
+        if indices is None:
+            return self._file.read([name], use_threads=False).column(twin)
+        parts = []
+        bounds = np.searchsorted(indices, self._first_indices)
+        for group in np.flatnonzero(np.diff(bounds)).tolist():
+            inside = indices[bounds[group] : bounds[group + 1]] - self._first_indices[group]
+            column = self._file.read_row_group(group, [name], use_threads=False).column(twin)
+            parts += column.take(to_arrow(inside)).chunks
+        return pa.chunked_array(parts, self._file.schema_arrow.field(place).type)
+
+
+def read_arrow_file(file: File, name: str) -> Any:
+    """An Arrow table, from what is also called Feather."""
+    with _reading(name, "Arrow"):
+        return pa.ipc.open_file(pa.PythonFile(file, mode="r")).read_all()

@@ -1,0 +1,135 @@
+"""What a row's cells, apart from its amount, say about whether it is a total."""
+
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from ..._common import Array, Flags
+from ..cells import BLANK, NUMBER, TEXT, Column, Table, Texts, WholeRows
+from . import _words
+from ._layout import Layout
+from ._sums import adds_up
+
+END_ROWS = 6  # at each end, whose every cell is looked at
+_LEADING_PLACES = 3  # where subtotals have their labels, when no column is known to name the rows
+
+
+class Label(IntEnum):
+    """From weak to strong."""
+
+    OTHER = 0
+    NONE = 1
+    STARTS = 2  # Total care rinse
+    ENDS = 3  # Wood total
+    BARE = 4  # Total
+    SURE = 5  # Grand total
+
+
+_PATTERNS = {
+    Label.STARTS: _words.STARTS_WITH_TOTAL,
+    Label.ENDS: _words.ENDS_WITH_TOTAL,
+    Label.BARE: _words.BARE_TOTAL,
+    Label.SURE: _words.SURE_TOTAL,
+}
+_NOT_A_NAME = rf"{_words.MAY_BE_TOTAL}|{_words.PLACEHOLDER}|^\d[\d,.]* \pL+$"  # the last is "5 products"
+
+
+def _labels(column: Column) -> Array:
+    labels = np.zeros(len(column), np.int8)
+    found = np.flatnonzero(column.matches(_words.MAY_BE_TOTAL))
+    if len(found):
+        for label, pattern in _PATTERNS.items():
+            labels[found[column[found].matches(pattern)]] = label
+    return labels
+
+
+class Evidence:
+    def __init__(self, table: Table, layout: Layout, numeric: list[str]) -> None:
+        self._table, self._layout = table, layout
+        count = len(table)
+        self.ends = np.union1d(np.arange(min(END_ROWS, count)), np.arange(max(count - END_ROWS, 0), count))
+        self._end_rows = table.whole_rows(self.ends)
+
+        naming = [table.columns[name] for name in (layout.label, layout.group) if name is not None]
+        if layout.label is None:
+            worded = np.flatnonzero((self._end_rows.kinds == TEXT).any(axis=0)).tolist()
+            leading = [place for place in worded if place not in table.places.values()][:_LEADING_PLACES]
+            naming += table.other_columns(leading) if leading else []
+        self.labels = np.zeros(count, np.int8)
+        if naming:
+            self.labels[
+                np.all([column.blank() for column in naming[: 1 if layout.label else None]], axis=0)
+            ] = Label.NONE
+        for column in naming:
+            np.maximum(self.labels, _labels(column), out=self.labels)
+        for name in numeric:  # no product has its name in a column of numbers
+            if name != layout.amount and not table.columns[name].numeric().all():
+                self.labels[_labels(table.columns[name]) >= Label.STARTS] = Label.SURE
+        for column in self._end_rows.columns:
+            elsewhere = np.minimum(_labels(column), Label.BARE)
+            self.labels[self.ends] = np.maximum(
+                self.labels[self.ends], np.where(elsewhere == Label.BARE, elsewhere, 0)
+            )
+        self.statistics = np.zeros(count, bool)
+        self.statistics[self.ends] = self._end_rows.first_matches(_words.STATISTIC)
+
+    @cached_property
+    def _ordinary(self) -> WholeRows:
+        ordinary = (self.labels == Label.OTHER) & ~self.statistics
+        ordinary[-1] &= ordinary.sum() < 3  # it may be a total in words that we don't know
+        return self._table.sample(ordinary if ordinary.any() else ~ordinary)
+
+    @cached_property
+    def _describing(self) -> list[int]:
+        """The places that have text in nearly all ordinary rows."""
+        kinds = self._ordinary.kinds
+        places = np.flatnonzero((kinds == TEXT).mean(axis=0) >= 0.9).tolist()
+        label = self._table.places.get(self._layout.label or "")
+        return places if label is None or label in places or label >= kinds.shape[1] else [*places, label]
+
+    def _names(self, index: int) -> dict[int, str]:
+        """The row's describing cells that are neither empty nor a total's label."""
+        row, names = self._table.whole_rows(np.array([index])), {}
+        for place in self._describing:
+            cell, first = row.columns[place], self._ordinary.columns[place].text(0)
+            joined = len(self._ordinary.filled) > 1 and cell.text(0).startswith(
+                first + self._ordinary.columns[place].text(1)
+            )
+            if cell.text(0) and not cell.matches(_NOT_A_NAME)[0] and not joined:  # `frame.sum()` joins texts
+                names[place] = cell.text(0)
+        return names
+
+    def has_own_name(self, index: int) -> bool:
+        """Beside its label, it fills a column in which each row has a text of its own, as a product would."""
+        names = self._names(index)
+        own = [
+            place
+            for place in names
+            if len(np.unique(self._ordinary.columns[place].as_texts().codes))
+            >= 0.9 * len(self._ordinary.filled)
+        ]
+        return len(own) > int(self.labels[index] == Label.OTHER)
+
+    def is_hollow(self, index: int) -> bool:
+        """It leaves empty what describes the other rows, apart from its label."""
+        row = self._table.whole_rows(np.array([index]))
+        filled = int((row.kinds[0, self._describing] != BLANK).sum())
+        return filled <= 1 and filled < len(self._describing) and len(self._describing) >= 2
+
+    def sums_another_column(self, index: int, parts: Flags) -> bool:
+        table = self._table
+        kinds = table.whole_rows(np.array([index])).kinds[0]
+        used = {table.places[self._layout.amount], table.places.get(self._layout.label or "")}
+        places = [place for place in np.flatnonzero(kinds == NUMBER).tolist() if place not in used]
+        for column in table.other_columns(places) if places else []:
+            if isinstance(column, Texts):
+                readings = [values[column.codes] for values in column.vocabulary.readings.values.values()]
+            else:
+                readings = [np.where(column.missing, 0.0, column.values)]
+            if any(
+                values[index] and adds_up(values[index], np.nansum(values[parts]), 1e-4)
+                for values in readings
+            ):
+                return True
+        return False

@@ -1,0 +1,134 @@
+"""Where a table's data lies, among descriptions, remarks, repeated headers and other tables.
+
+A row is data if it has an amount. Of the others, those are dropped that show what else they are. The rest
+stay, to count as 0 or to raise an error, so that a slip of the keys never hides the rows below it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._common import Flags, Integers
+from ..cells import TEXT, Table
+from . import _words
+from ._layout import Layout
+from ._numbers import dashes
+from ._odd_rows import OddRows, short_rows
+
+_FOOTER_ROWS = 20  # at the end, in which a remark may carry a number
+_DESCRIPTION_ROWS = 3
+
+
+class _Found(NamedTuple):
+    """Rows of the table."""
+
+    surely: Flags
+    probably: Flags
+
+
+def trim(table: Table, layout: Layout) -> None:
+    amounts, kept = table.columns[layout.amount], layout.named(table, layout.keep)
+    data = amounts.numeric() | dashes(amounts)
+    if layout.label is not None and layout.rows is None:
+        data[-_FOOTER_ROWS:] &= ~table.columns[layout.label][-_FOOTER_ROWS:].matches(_words.REMARK)
+    data |= kept
+    if data.all() or not len(indices := _worth_a_look(table, layout, data)):
+        return
+    odd = OddRows(table, layout, data, indices)
+    headers, dropped = odd.in_table(odd.header), odd.in_table(odd.empty)
+    if layout.rows is None and data.any():
+        for deed, found in (
+            ("left out {rows} of other tables or footers", _other_tables(table, odd)),
+            ("left out {rows} describing the columns", _descriptions(odd)),
+            ("left out {rows} of remarks", _remarks(table, layout, odd)),
+        ):
+            for rows, doubtful in (found.surely, False), (found.probably, True):
+                rows = rows & ~(dropped | headers | kept)
+                advice = f"if that is data, give --rows {table.grid.first_row}-"
+                table.note(rows, deed, advice if doubtful and layout.adjustable else "", doubtful)
+                dropped |= rows
+    _note_headers(table, layout, np.flatnonzero(headers), dropped)
+    table.drop(dropped | headers)
+
+
+def _worth_a_look(table: Table, layout: Layout, data: Flags) -> Integers:
+    """The runs of rows without an amount, but not those that only name things that had none."""
+    odd = np.flatnonzero(~data)
+    if layout.label is None:
+        return odd
+    labels = table.columns[layout.label][odd]
+    telling = ~table.columns[layout.amount].blank()[odd] | short_rows(table, data)[odd]
+    telling |= labels.blank() | labels.matches(f"{_words.REMARK}|{_words.SENTENCE}")
+    telling[-1] |= odd[-1] == len(table) - 1
+    runs = odd - np.arange(len(odd))
+    return odd[np.isin(runs, runs[telling])]
+
+
+def _note_headers(table: Table, layout: Layout, headers: Integers, dropped: Flags) -> None:
+    """A header amid the data comes of page breaks or joined files. After other things, it starts a table."""
+    new_table = dropped[np.maximum(headers - 1, 0)] & (layout.rows is None)
+    table.note(headers[~new_table], "left out {rows} repeating the header")
+    if new_table.any():
+        last = np.flatnonzero(~dropped[: headers[new_table][0]]).max(initial=0)
+        rows = f"{table.grid.first_row}-{table.row(last)}"
+        table.note(
+            headers[new_table],
+            "read tables with the same columns as one, across {rows} repeating the header",
+            f"for the first alone, give --rows {rows}" if layout.adjustable else "",
+            doubtful=True,
+        )
+
+
+def _other_tables(table: Table, odd: OddRows) -> _Found:
+    """From another header and its title, down to a repeat of this header or to the end."""
+    ends = np.append(odd.indices[odd.header], len(table))
+    end = ends[np.searchsorted(ends, odd.indices, side="right")]
+    data_below = np.searchsorted(odd.data_rows, end) > np.searchsorted(odd.data_rows, odd.indices)
+
+    announced = odd.set_off & (odd.titled | odd.amounts.matches(_words.DESCRIBES_NUMBERS))
+    signs = np.sum([odd.set_off, announced, odd.reshaped, odd.misfit], axis=0)
+    # In our amount's column, the other header has a heading of its own, or else nothing.
+    worded = odd.worded & (odd.set_off | ~odd.has_number)
+    narrow = odd.amounts.blank() & ~odd.has_number & (odd.misfit | odd.short)
+    surely = (worded & (odd.has_our_heading | odd.reshaped)) | ((worded | narrow) & (signs >= 2))
+    probably = (worded & (signs == 1)) | (narrow & odd.misfit & ~data_below)
+    possible = (odd.cells.filled >= 2) & (odd.indices > odd.data_rows[0]) & ~odd.header
+
+    found, done = _Found(*np.zeros((2, len(table)), bool)), 0
+    for index in np.flatnonzero(possible & (surely | probably)).tolist():
+        if odd.indices[index] >= done:
+            title = (odd.runs == odd.runs[index]) & odd.set_off & (odd.indices >= done)
+            start, done = odd.indices[title].min(initial=odd.indices[index]), end[index]
+            (found.surely if surely[index] else found.probably)[start:done] = True
+    return found
+
+
+def _descriptions(odd: OddRows) -> _Found:
+    """Rows of words between the header and the data."""
+    at_top = (odd.indices < odd.data_rows[0]) & (np.cumsum(~odd.empty) <= _DESCRIPTION_ROWS)
+    worded = at_top & odd.worded & ~odd.has_number
+    telling = odd.misfit | odd.unlabelled | odd.amounts.matches(_words.DESCRIBES_NUMBERS)
+    wordy = odd.amounts.matches(rf"{_words.SEVERAL_WORDS}|^\P{{Latin}}{{2,}}$")
+    return _Found(odd.in_table(worded & telling), odd.in_table(worded & wordy))
+
+
+def _remarks(table: Table, layout: Layout, odd: OddRows) -> _Found:
+    """Footers, comments and titles of sections. A lone name may instead be something that had no amount."""
+
+    def labels_match(pattern: str) -> bool:
+        labels = None if layout.label is None else table.columns[layout.label][odd.data_rows[:1000]]
+        return labels is not None and bool(labels.matches(pattern).any())
+
+    lone = (odd.cells.filled == 1) & (odd.amounts.blank() | (table.places[layout.amount] == 0))
+    below = odd.indices > odd.data_rows[-1]
+    footer = below & odd.set_off
+    phrase = lone & odd.cells.first_matches(_words.SEVERAL_WORDS)
+    sentence = lone & odd.cells.first_matches(_words.SENTENCE) & (not labels_match(_words.SENTENCE))
+    unlike_labels = layout.label is not None and not labels_match(_words.SEVERAL_WORDS)
+    incomplete = odd.short | (odd.always(TEXT).sum() >= 2)
+
+    surely = odd.remark & (lone | below | odd.cells.first_matches("^#"))
+    surely |= sentence | (lone & odd.unlabelled & odd.amounts.blank())
+    surely |= phrase & (footer | (unlike_labels & incomplete))
+    probably = (footer & (lone | odd.worded)) | (phrase & (unlike_labels | incomplete))
+    return _Found(odd.in_table(surely), odd.in_table(probably))

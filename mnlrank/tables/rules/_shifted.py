@@ -1,0 +1,54 @@
+"""Rows whose cells have moved, because one of them holds a separator and no quotes."""
+
+import numpy as np
+
+from ..._common import Array, Flags
+from ..cells import BLANK, NUMBER, Table, WholeRows
+from ._layout import Layout
+
+
+def refuse_shifted(table: Table, layout: Layout) -> None:
+    widths, named = table.widths(), len(table.headings)
+    if widths is None or widths.max(initial=0) <= named:
+        return
+    filled_headings = max(place for place, heading in enumerate(table.headings, 1) if heading)
+    # Many files end each row with a separator, though perhaps not the last.
+    usual = max(named, int(widths[: len(widths) - (len(widths) > 2)].min()))
+    advice = f"put quotes around a cell that holds {table.grid.separator!r}"
+    too_long = np.flatnonzero(widths > named)
+
+    beyond = table.other_columns(
+        list(range(filled_headings, table.grid.width(table.grid_indices(too_long)))), too_long
+    )
+    if (overflowing := too_long[WholeRows(beyond).filled > 0]).size:
+        cells = table.whole_rows(overflowing[:1]).filled_widths[0]
+        raise table.error(
+            overflowing[0], f"it has {cells} cells, but the header has {filled_headings}", advice
+        )
+
+    if (longer := np.flatnonzero(widths > usual)).size:
+        stray = _ends_in_a_stray_separator(
+            table, layout, table.whole_rows(longer), widths[longer] - usual, widths <= usual
+        )
+        if not stray.all():
+            index = longer[stray.argmin()]
+            cause = f"it has more cells than the other rows ({widths[index]}, not {usual})"
+            raise table.error(index, cause, advice)
+
+
+def _ends_in_a_stray_separator(
+    table: Table, layout: Layout, rows: WholeRows, extra: Array, ordinary: Flags
+) -> Flags:
+    """The last cells of these rows are empty. Is that all, or did the others move into an empty column?"""
+    kinds, everyone = rows.kinds, np.arange(len(extra))
+    last_used, amount = max(table.places.values()), table.places[layout.amount]
+    nothing_moved = rows.filled_widths <= last_used + 1
+    if amount == last_used:
+        moved_amount = kinds[everyone, np.minimum(amount + extra.astype(np.int64), kinds.shape[1] - 1)]
+        nothing_moved |= (kinds[:, amount] == NUMBER) & (moved_amount != NUMBER)
+    named = len(table.headings)
+    others = table.sample(ordinary).kinds[:, :named]
+    if (others[:, -1] != BLANK).all():
+        patterns = {pattern.tobytes() for pattern in others}
+        nothing_moved |= np.array([pattern.tobytes() in patterns for pattern in kinds[:, :named]])
+    return np.asarray(nothing_moved)

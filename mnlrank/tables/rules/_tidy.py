@@ -1,0 +1,78 @@
+"""The rules in their order: from all rows below a header to the rows of data, and their numbers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..._common import quoted
+from ..cells import UNCALCULATED, Table
+from ._extent import trim
+from ._fill import drop_and_fill
+from ._layout import Layout
+from ._numbers import Numbers, Quantity, read_numbers
+from ._shifted import refuse_shifted
+from ._totals import find_totals
+from ._unwanted import drop_unwanted, placeholders
+
+
+def tidy(
+    table: Table, layout: Layout, roles: Mapping[str, tuple[str | None, Quantity]], decimal: str | None
+) -> dict[str, Numbers]:
+    """Drops the rows that are not data, with notes. Gives the numbers of each role that has a column."""
+    present = {
+        role: (name, rule)
+        for role, (name, rule) in roles.items()
+        if name is not None and name in table.columns
+    }
+    amount = next(role for role, (name, _) in present.items() if name == layout.amount)
+    table.require_rows()
+    _follow_options(table, layout)
+    trim(table, layout)
+    table.require_rows()
+
+    numbers, notes = read_numbers(table, present, decimal)
+    amounts, asked = numbers[amount].likely(), layout.named(table, layout.drop)
+    optional = [table.among(table.grid.hidden), placeholders(table, layout), asked]
+    totals = find_totals(table, layout, [name for name, _ in present.values()], amounts, optional)
+    table.note(asked & ~totals, "left out {rows} as asked")
+    drop_and_fill(table, layout, totals | asked)
+    refuse_shifted(table, layout)  # before rows without an id go, since a shift may be why they have none
+    drop_unwanted(table, layout, amounts[~(totals | asked)])
+    table.require_rows()
+    check_cells(table)
+
+    if len(table) < len(amounts):  # what is gone has no say in the decimal mark or the currency
+        del numbers, amounts
+        numbers, notes = read_numbers(table, present, decimal)
+    table.notes += notes
+    numbers[amount].may_end_table = layout.adjustable
+    return numbers
+
+
+def _follow_options(table: Table, layout: Layout) -> None:
+    if layout.rows is not None:
+        first, last = layout.rows
+        rows = table.row_numbers()
+        table.drop((rows < first) | (rows > (np.inf if last is None else last)))
+    for flag, names in ("--keep", layout.keep), ("--drop", layout.drop):
+        for name in names:
+            if not layout.named(table, [name]).any():
+                table.doubt(f"no row has the id {quoted(name)}", f"check {flag}")
+
+
+def check_cells(table: Table) -> None:
+    """What the format noticed, as far as it touches the rows that are left."""
+    for name in table.columns if table.grid.has_formulas else ():
+        if (found := table.texts(name).among([UNCALCULATED])).any():
+            raise table.error(
+                int(found.argmax()),
+                f"{name} is a formula that was never calculated",
+                "open the workbook in Excel or LibreOffice, recalculate it, and save it",
+            )
+    table.note(table.among(table.grid.literal_quotes), "took a quote mark as text in {rows}")
+    table.note(
+        table.among(table.grid.swallowing),
+        "read {rows} with a quoted cell that holds what look like further rows",
+        'if its quote mark is text, write it as "" inside a quoted cell',
+        doubtful=True,
+    )

@@ -1,0 +1,227 @@
+"""Totals and subtotals. A label alone seldom proves one, as a product may be called Total; nor does a sum."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ..._common import Flags, Floats, Integers
+from ..cells import Note, Table
+from ._evidence import END_ROWS, Evidence, Label
+from ._layout import Layout
+from ._sums import ROUNDING, Subtotals, adds_up, labelled_subtotals, unlabelled_subtotals
+
+_MANY = 20  # rows, whose sum no product meets by chance
+_LEAST_TELLING = 10  # smaller counts often add up by chance
+_MOST_UNLABELLED = 100_000  # rows without a label that are tried as subtotals
+_MOST_LEVELS = 4
+
+
+class Verdict(IntEnum):
+    DATA = 0
+    LIKELY_DATA = 1
+    LIKELY_TOTAL = 2
+    TOTAL = 3
+
+
+def find_totals(
+    table: Table, layout: Layout, numeric: list[str], amounts: Floats, optional: list[Flags]
+) -> Flags:
+    """`amounts` is NaN where it is unknown. A total may or may not cover each set of `optional` rows."""
+    kept, evidence = layout.named(table, layout.keep), Evidence(table, layout, numeric)
+    evidence.labels[kept] = Label.OTHER
+    with np.errstate(all="ignore"):
+        verdicts = _Totals(evidence, amounts, optional, layout).verdicts
+    verdicts[kept | (layout.named(table, layout.drop) & (verdicts < Verdict.TOTAL))] = Verdict.DATA
+
+    totals = np.flatnonzero(verdicts == Verdict.TOTAL)
+    if len(totals) == 1:
+        table.notes.append(Note(f"Row {table.row(totals[0])} of {table.name} is a total, and was left out"))
+    else:
+        table.note(totals, "left out {rows} of totals")
+    likely, suspect = verdicts == Verdict.LIKELY_TOTAL, verdicts == Verdict.LIKELY_DATA
+    advice = layout.advice(table, likely, "--keep", "it is no total")
+    table.note(likely, "left out {rows} as a likely total", advice, doubtful=True)
+    advice = layout.advice(table, suspect, "--drop", "it is a total")
+    table.note(suspect, "kept {rows} that may be a total", advice, doubtful=True)
+    return np.asarray(verdicts >= Verdict.LIKELY_TOTAL)
+
+
+class _Totals:
+    """Subtotals are found first, so that the rows which are left add up to the grand total."""
+
+    def __init__(self, evidence: Evidence, amounts: Floats, optional: list[Flags], layout: Layout) -> None:
+        self.evidence, self.labels, self.optional = evidence, evidence.labels, optional
+        self.counts, self.has_ids = layout.counts, layout.label is not None
+        self.unknown = ~np.isfinite(amounts)
+        self.amounts = np.where(self.unknown, 0.0, amounts)
+        self.affixed = (self.labels == Label.ENDS) | (self.labels == Label.STARTS)
+        self._label_statistics()
+        self.verdicts = np.where(self.labels == Label.SURE, np.int8(Verdict.TOTAL), np.int8(Verdict.DATA))
+        if not (self._find_labelled_subtotals() or self._find_parts_of_grand_total()) and self.counts:
+            self._find_pivot()
+        self._judge_ends()
+
+    def _data(self) -> Flags:
+        return np.asarray(self.verdicts < Verdict.LIKELY_TOTAL)
+
+    def _label_statistics(self) -> None:
+        """Rows like Average at the bottom, which stand beside a total or are what they say."""
+        special = self.evidence.statistics | (self.labels >= Label.BARE)
+        start = len(special) - int(special[::-1].argmin())
+        rows = start + np.flatnonzero(self.evidence.statistics[start:])
+        beside_total = len(rows) < len(special) - start
+        means = (adds_up(self.amounts[row], self.amounts[:start].mean(), 0.03) for row in rows)
+        if beside_total or (start > 2 and any(means)):
+            self.amounts[rows], self.labels[rows] = 0.0, Label.SURE
+
+    def _find_labelled_subtotals(self) -> bool:
+        """Two or more that add up, above or below their groups."""
+        labels, count = self.labels, len(self.labels)
+        unlabelled = labels == Label.NONE
+        plain = (labels >= Label.BARE) | (unlabelled & (np.count_nonzero(unlabelled) <= _MOST_UNLABELLED))
+        if not self.affixed.any() and not plain[1:-1].any():
+            return False
+        systems = []
+        for affix in Label.ENDS, Label.STARTS:
+            for step in 1, -1:
+                order = np.arange(count)[::step]
+                order = order[int(plain[order[0]]) :]  # a grand total may stand at the other end
+                candidates, sure = (plain | (labels == affix))[order], labels[order] == Label.SURE
+                found = labelled_subtotals(self.amounts[order], candidates, sure)
+                covers = found.groups(1) >= 2 and found.rows[-1] == len(order) - 1
+                proved = covers or found.groups(2) >= 2
+                systems.append((proved, len(found.rows), order[found.rows].tolist(), found.sizes))
+        proved, _, rows, sizes = max(systems)
+        if proved:
+            self.verdicts[rows] = Verdict.TOTAL
+            return True
+        for row, size in zip(rows, sizes, strict=True):
+            if size > 1 and 0 < row < count - 1 and Label.ENDS <= labels[row] < Label.SURE:
+                self.verdicts[row] = Verdict.TOTAL if self.evidence.is_hollow(row) else Verdict.LIKELY_DATA
+        return False
+
+    def _grand_totals(self) -> list[int]:
+        """The rows near either end that may be one."""
+        ends = self.evidence.ends
+        labelled = (self.labels[ends] >= Label.BARE) | (self.labels[ends] == Label.NONE)
+        return [end for end in ends[labelled].tolist() if self.amounts[end] > 0]
+
+    def _find_parts_of_grand_total(self) -> bool:
+        """Subtotals that cover rows which are not shown still add up to the grand total."""
+        subtotals = self.amounts.sum(where=self.affixed)
+        for grand in self._grand_totals() if subtotals else []:
+            others = self._data() & ~self.affixed
+            others[grand] = False
+            shown = self.amounts.sum(where=others)
+            if adds_up(self.amounts[grand], subtotals) and subtotals >= (1 - ROUNDING) * shown:
+                self.verdicts[self.affixed] = self.verdicts[grand] = Verdict.TOTAL
+                return True
+        return False
+
+    def _find_pivot(self) -> None:
+        """A compact pivot table lists groups among their members, and only its sums tell them apart."""
+        data = self._data()
+        total = self.amounts.sum(where=data)
+        for grand in dict.fromkeys([*self._grand_totals(), len(data) - 1]):
+            size, labelled = self.amounts[grand], self.labels[grand] != Label.OTHER
+            times = (total - size * data[grand]) / size if size > 0 else 0.0  # each level sums to it
+            if 1.5 < times < _MOST_LEVELS + 0.5 and adds_up(times, round(times), 1e-9):
+                rows = np.flatnonzero(data & (np.arange(len(data)) != grand))
+                found = self._groups(rows, round(times) - 1)
+                if found.groups(2) >= (1 if labelled else 2):
+                    self.verdicts[[grand, *found.rows]] = Verdict.TOTAL if labelled else Verdict.LIKELY_TOTAL
+                    return
+        if len(data) <= _MOST_UNLABELLED and data.all():
+            found = self._groups(np.arange(len(data)), 1)
+            if found.groups(2) >= 2 and self.amounts[found.rows].max() >= _LEAST_TELLING:
+                if self.evidence.is_hollow(found.rows[0]):
+                    self.verdicts[found.rows] = Verdict.TOTAL
+                elif not self.evidence.has_own_name(found.rows[0]):
+                    self.verdicts[found.rows] = Verdict.LIKELY_DATA
+
+    def _groups(self, rows: Integers, levels: int) -> Subtotals:
+        """The subtotals at all levels, which stand above their groups or else below."""
+        for order in rows[::-1], rows:
+            found = Subtotals([], [])
+            for level in range(levels, 0, -1):
+                outermost = unlabelled_subtotals(self.amounts[order], level)
+                if not outermost.rows:
+                    break
+                found = Subtotals(found.rows + order[outermost.rows].tolist(), found.sizes + outermost.sizes)
+                order = np.delete(order, outermost.rows)
+            else:
+                return found
+        return Subtotals([], [])
+
+    def _judge_ends(self) -> None:
+        for at_bottom in True, False:
+            for _ in range(END_ROWS):
+                rest = self._data()
+                index = len(rest) - 1 - int(rest[::-1].argmax()) if at_bottom else int(rest.argmax())
+                if np.count_nonzero(rest) < 2 or index not in self.evidence.ends:
+                    break
+                rest[index] = False
+                self.verdicts[index] = max(self.verdicts[index], self._judge_end(index, rest, at_bottom))
+                if self.verdicts[index] < Verdict.LIKELY_TOTAL:
+                    break
+
+    def _parts(self, index: int, rest: Flags, at_bottom: bool) -> Flags | None:
+        """The rows of which this one is the sum."""
+        choices = [rest, *(rest & ~rows for rows in self.optional if rows.any())]
+        far = 0 if at_bottom else -1
+        if self.labels[far] in (Label.BARE, Label.NONE) and np.count_nonzero(rest) > 2:
+            choices.append(rest.copy())  # a total at both ends
+            choices[-1][far] = False
+        tolerance = 1e-9 if self.labels[index] == Label.OTHER else ROUNDING
+        sums = ((rows, self.amounts.sum(where=rows)) for rows in choices)
+        return next((rows for rows, total in sums if adds_up(self.amounts[index], total, tolerance)), None)
+
+    def _judge_end(self, index: int, rest: Flags, at_bottom: bool) -> Verdict:
+        """The first or the last row that is left."""
+        label, amount = self.labels[index], self.amounts[index]
+        parts = self._parts(index, rest, at_bottom)
+        exceeds_rest = self.counts and amount > self.amounts.sum(where=rest)
+        if label == Label.NONE:
+            return Verdict.TOTAL if parts is not None or (exceeds_rest and not self.has_ids) else Verdict.DATA
+        if label == Label.BARE and self.unknown[index]:
+            if self.evidence.has_own_name(index):
+                return Verdict.DATA
+            return Verdict.TOTAL if at_bottom else Verdict.LIKELY_TOTAL
+        least_parts = 1 if label == Label.BARE else 3 if label == Label.OTHER else 2
+        if parts is not None and np.count_nonzero(parts) >= least_parts and (amount or label == Label.BARE):
+            return self._judge_sum(index, parts, at_bottom)
+        if label != Label.OTHER and self.counts and amount > self.amounts.max(where=rest, initial=0):
+            return self._judge_largest(index, rest, at_bottom, exceeds_rest)
+        return Verdict.DATA
+
+    def _judge_sum(self, index: int, parts: Flags, at_bottom: bool) -> Verdict:
+        """A row at an end, whose amount is the sum of these `parts`."""
+        evidence, label = self.evidence, self.labels[index]
+        if evidence.has_own_name(index):
+            if label == Label.OTHER:
+                return Verdict.DATA
+            return Verdict.LIKELY_TOTAL if np.count_nonzero(parts) >= _MANY else Verdict.LIKELY_DATA
+        if label == Label.BARE:
+            return Verdict.TOTAL
+        confirmed = (at_bottom and evidence.is_hollow(index)) or evidence.sums_another_column(index, parts)
+        if label == Label.OTHER:
+            telling = self.counts and self.amounts[index] >= _LEAST_TELLING
+            return Verdict.LIKELY_TOTAL if confirmed else Verdict.LIKELY_DATA if telling else Verdict.DATA
+        if confirmed:
+            return Verdict.TOTAL
+        if np.count_nonzero(parts) >= _MANY or (self.counts and at_bottom and label == Label.ENDS):
+            return Verdict.LIKELY_TOTAL
+        return Verdict.LIKELY_DATA if self.counts else Verdict.DATA
+
+    def _judge_largest(self, index: int, rest: Flags, at_bottom: bool, exceeds_rest: bool) -> Verdict:
+        """A labelled row at an end that doesn't add up: a total of other rows, or a best seller."""
+        bare, size = self.labels[index] == Label.BARE, np.count_nonzero(rest)
+        if self.evidence.has_own_name(index):
+            return Verdict.LIKELY_DATA if bare and exceeds_rest else Verdict.DATA
+        # Under rows that fall, a best seller would not come last.
+        out_of_order = at_bottom and size >= 3 and (np.diff(self.amounts[rest]) <= 0).all()
+        unlike_data = self.evidence.is_hollow(index) or (out_of_order and self.labels[index] != Label.STARTS)
+        signs = sum(map(bool, (bare, exceeds_rest, unlike_data)))
+        if signs >= 2:
+            return Verdict.TOTAL if signs == 3 else Verdict.LIKELY_TOTAL
+        return Verdict.LIKELY_DATA if at_bottom and size >= 2 and (bare or exceeds_rest) else Verdict.DATA

@@ -1,0 +1,90 @@
+"""What exports write in rows that are not data. These are patterns for RE2, and for the whole of a cell."""
+
+
+def _any(words: str) -> str:
+    """Words apart by spaces, in which `_` is a space, a hyphen or nothing."""
+    return "(?:" + "|".join(words.split()).replace("_", r"[\s_-]*") + ")"
+
+
+# A product may be called any of these.
+_TOTAL = _any(
+    "total totale totales totaal totalt total[iu]l? totalen sum summe summa somme somma suma soma som gesamt "
+    "ergebnis résultat resultat result risultato resultado resultaat razem ogółem łącznie celkem součet "
+    "spolu összesen összeg yhteensä i_alt samlet toplam ukupno skupaj kokku kopā iš_viso jumlah "
+    "tổng(?:_cộng)? σύνολο итого? всего сумма разом всього усього підсумок общо укупно รวม(?:ทั้งหมด)? "
+    'ผลรวม סה["״]כ (?:ال)?مجموع (?:ال)?[إا]جمالي कुल'
+)
+_EVERYTHING = _any("all alle alles tous tout todos todo tutti overall")
+# Written without spaces, so these also count at the end of a word.
+_TOTAL_IN_SIGNS = _any(
+    "合计 合計 总计 總計 総計 小计 小計 汇总 匯總 集計 总和 总数 합계 총계 소계 총합계? 요약"
+)
+_WHOLE = (
+    "grand sub net gross overall running report page end gran sous genel ara общий промежуточный загальний"
+)
+_GENERAL = (
+    "général general geral generale complessivo końcowa całkowita parcial parziale keseluruhan sum result "
+    "(?:for_|of_)?all(?:_(?:products|items|rows|categories|stores))? "
+    "sales sold units(?:_sold)? items(?:_sold)? products quantity qty amount orders revenue rows"
+)
+_COMPOUNDS = (
+    "totals totaux totais totali sums gesamt(?:summe|ergebnis|betrag|menge) insgesamt "
+    "(?:zwischen|end|teil)(?:summe|ergebnis) (?:eind|sub)totaal (?:total|del|slut|loppu|väli)summ?a? "
+    "hovedtotal végösszeg celkový_součet mezisoučet kaikki_yhteensä sveukupno "
+    "all_(?:products|items|rows|categories)"
+)
+_FRAME = r"[\s*=#<>()\[\]_-]*"  # as in `** Total **`
+
+SURE_TOTAL = (
+    rf"(?i)^{_FRAME}(?:{_any(_WHOLE)}[\s_-]*{_TOTAL}s?|{_TOTAL}[\s_-]*{_any(_GENERAL)}|{_any(_COMPOUNDS)}"
+    rf"|{_TOTAL_IN_SIGNS}|{_TOTAL}\s*[:：])\s*[:：]?\s*(?:\(.*\))?{_FRAME}$"
+)
+BARE_TOTAL = rf"(?i)^{_FRAME}(?:{_TOTAL}|{_EVERYTHING}|σ|∑)\.?\s*(?:\(.*\))?{_FRAME}$"
+_ANY_TOTAL = rf"(?:(?:sub|sous|zwischen|teil)-?)?(?:{_TOTAL}|{_any(_COMPOUNDS)})"
+ENDS_WITH_TOTAL = rf"(?i)\S(?:[\s:(_-]{_ANY_TOTAL}|\s*{_TOTAL_IN_SIGNS})[\s:)*]*$"
+STARTS_WITH_TOTAL = rf"(?i)^{_FRAME}(?:{_ANY_TOTAL}[\s:_-]|{_TOTAL_IN_SIGNS})"
+MAY_BE_TOTAL = "|".join(
+    f"(?:{pattern})" for pattern in (SURE_TOTAL, BARE_TOTAL, ENDS_WITH_TOTAL, STARTS_WITH_TOTAL)
+)
+
+_STATISTICS = _any(
+    "average avg mean median min(?:imum)? max(?:imum)? count std(?:_dev)? durchschnitt mittelwert anzahl "
+    "moyenne promedio m[eé]dia gemiddelde среднее 平均值?"
+)
+STATISTIC = rf"(?i)^{_STATISTICS}[\s.:]*$"
+
+DASH = r"^(?:\p{Sc}|[A-Z]{3})?\s*[-‐-―−－]+\s*(?:\p{Sc}|[A-Z]{3})?$"  # accountants keep the currency sign
+_NOT_AVAILABLE = _any(r"N/A N/D N/B NV NB Н/Д N\.A\. PUUTTUU GETTING.DATA")
+_ERROR_VALUE = rf"#[\pL/0_¡¿ ]+[!?]|#{_NOT_AVAILABLE}|Err:5\d\d"
+_NO_VALUE = _any(
+    "not_(?:set|provided|available|specified|assigned) others? none blanks? empty unknown null n/?a "
+    "unspecified undefined no_(?:value|name|sku|product|data) deleted leer nicht_festgelegt sonstiges? "
+    "vides? non_défini autres? en_blanco vacías? no_establecido otros? vuoto non_impostato em_branco vazio "
+    "leeg niet_ingesteld puste пусто не_задано 空白 未设置 未設定"
+)
+PLACEHOLDER = rf"(?i)^(?:[(\[<（]\s*{_NO_VALUE}\s*[)\]>）]|not set|{_ERROR_VALUE}|[-=_]+|[‐-―−－]{{1,2}})$"
+MAY_MEAN_NOTHING = r"(?i)^(?:n/a|null|none|nan|undefined|unknown|\\N)$"
+
+# In a column of numbers, these stand for a number. Other words there may be a heading.
+_NO_NUMBERS = _any(
+    r"n[/.]?a\.? nan null none nil unknown missing tb[adc] error true false x sold_out out_of_stock "
+    r"discontinued (?:not|no|see)\s.*"
+)
+NO_NUMBER = rf"(?i)^[^\pL(\[%]|^{_NO_NUMBERS}$|^{_NO_VALUE}$|{PLACEHOLDER}"
+_MEASURES = _any(
+    "numbers? units? quantity qty counts? amounts? sales sold totals? weights? utility pcs pieces integer "
+    "int numeric float decimal required optional anzahl menge stück quantité nombre cantidad unidades aantal"
+)
+DESCRIBES_NUMBERS = rf"(?i)^[(\[]\pL.*[)\]]$|(?:^|\PL){_MEASURES}(?:\PL|$)"
+REMARK = (
+    r"(?i)^(?:#(?:\s|-|#|$)|//|\*+\s|©|copyright\b|confidential\b|end of (?:report|file|data|export)"
+    r"|(?:\pL+ )?(?:generated|exported|printed|created|downloaded|prepared|produced|updated|erstellt"
+    r"|exportiert|généré|exporté|generado|exportado)(?:\s*:|\s(?:on|by|at|from|with|via|am|le|el)\b|\s\d)"
+    r"|(?:sources?|notes?|(?:applied )?filters?(?: applied)?|date range|period|currency|quelle)\s*:"
+    r"|(?:generated|exported|date range|time ?zone)$|no filters applied|page \d+\s*(?:of|/)\s*\d+$"
+    r"|\(?\d[\d,.]* (?:rows?|records?|results)(?:\(s\))?(?: \pL+)?[.)]?$"
+    r"|(?:number|no\.?|count) of (?:rows|records)|(?:rows|records)(?: \pL+ed|\s*:)|(?:row|record) count)"
+)
+SENTENCE = r"\S+(?:\s+\S+){3}.*[.!]$|\pL:\s"
+SEVERAL_WORDS = r"\S\s+\S"
+HEADING = rf"^[^\p{{Ll}}]|{DESCRIBES_NUMBERS}"

@@ -1,0 +1,33 @@
+"""What a catalogue was read as."""
+
+from typing import NamedTuple
+
+from mnlrank.shop import Recipe, read_shop
+from mnlrank.shop._catalogue import Catalogue
+
+FIVE = {"oak-tray": 40, "tin-jug": 25, "wool-mat": 12, "cork-lid": 7, "reed-fan": 3}
+FIVE_ROWS = "".join(f"{sku},{units}\n" for sku, units in FIVE.items())
+
+
+class Read(NamedTuple):
+    sales: dict  # by id; with `by`, by group and then by id
+    notes: str
+    doubts: str
+
+
+def read(source, **options):
+    """The columns are `sku` and `units` unless others are named."""
+    recipe = Recipe(**{"id": "sku", "sales": None if "weight" in options else "units"} | options)
+    catalogue = Catalogue(source, recipe)
+    listings = {group: catalogue._merged.listing(place) for place, group in enumerate(catalogue.groups)}
+    sales = {
+        group: dict(zip(page.ids, page.amounts.tolist(), strict=True)) for group, page in listings.items()
+    }
+    notes, doubts = (
+        "\n".join(str(note) for note in catalogue.notes if note.doubtful == kind) for kind in (False, True)
+    )
+    return Read(sales if recipe.by else sales[""], notes, doubts)
+
+
+def shop(source, **options):
+    return read_shop(source, Recipe(**options))
