@@ -12,7 +12,7 @@ from ._objectives import (
     supported_objectives,
     welfare,
 )
-from ._result import Result, Status, relative_gap, relative_lift
+from ._result import Result, Status, ranked_ids, relative_gap, relative_lift
 from ._rules import Rules, page_length
 from ._search_costs import MAX_COSTS, growing_costs, reservation_prices
 from ._stress import MAX_NOISE, StressTest, stress_test
@@ -37,6 +37,7 @@ __all__ = [
     "market_share",
     "page_length",
     "prepared",
+    "ranked_ids",
     "relative_gap",
     "relative_lift",
     "replaced",

@@ -81,10 +81,9 @@ class Result:
         last_seen = stopping_points(instance, self.order, slots=self.slots) - 1
         stopping = np.bincount(last_seen, instance.proportions, minlength=n)
         per_weight = stopping / (1 + np.cumsum(weights))
-        indices = self.order.tolist()
         return {
             "position": np.arange(1, n + 1),
-            "id": indices if instance.ids is None else [instance.ids[index] for index in indices],
+            "id": ranked_ids(self),
             "weight": weights,
             "seen": np.minimum(np.cumsum(stopping[::-1])[::-1], 1.0),
             "purchase": weights * np.cumsum(per_weight[::-1])[::-1],
@@ -113,6 +112,12 @@ class Result:
         rows["order"] = top + (", ..." if len(self.order) > 10 else "")
         heading = f"{self.status}: {self.method} took {self.seconds:.3g} s"
         return "\n".join([heading, *(f"  {label:<18}{text}" for label, text in rows.items())])
+
+
+def ranked_ids(result: Result) -> list[Any]:
+    ids = result.instance.ids
+    ranked: list[Any] = (result.order if ids is None else np.array(ids, object)[result.order]).tolist()
+    return ranked
 
 
 def _library(name: str) -> Any:

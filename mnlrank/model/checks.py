@@ -101,13 +101,16 @@ def ids(values: Iterable[Any], products: int) -> tuple[Id, ...]:
     """Integers stay integers; anything else becomes text."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise TypeError(f"ids must be a sequence with one id per product, not {type(values).__name__}")
-    labels = tuple(
-        label if type(label) is str else int(label) if isinstance(label, numbers.Integral) else str(label)
-        for label in values
-    )
+    labels = tuple(values)
+    alike = set(map(type, labels)) in ({str}, {int})
+    if not alike:
+        labels = tuple(
+            label if type(label) is str else int(label) if isinstance(label, numbers.Integral) else str(label)
+            for label in labels
+        )
     if len(labels) != products:
         raise ValueError(f"ids has {len(labels)} entries, but there are {products} products")
-    if len(set(map(str, labels))) < products:
+    if len(set(labels if alike else map(str, labels))) < products:
         first: dict[str, int] = {}
         for index, label in enumerate(labels):
             if first.setdefault(str(label), index) != index:

@@ -1,24 +1,26 @@
 """Rankings as CSV, TSV, xlsx and JSON."""
 
-import codecs
 import csv
+import io
 import json
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from .._common import InputError, destination, import_extra, replacing
-from ..model import Result
+from ..model import Result, ranked_ids
 from ..shop import Rankings
 from ..tables import Row, column_key
 from . import _workbook
 
 STANDARD_OUTPUT = "-"
 _COLUMNS = ("position", "id", "weight", "seen", "purchase")
+_BATCH = 2**12  # rows
 _SEPARATORS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
@@ -68,9 +70,8 @@ def as_json(rankings: Rankings, by: str | None) -> str:
 
 
 def _json_object(result: Result) -> dict[str, Any]:
-    ids = result.instance.ids or range(len(result.order))
     return {
-        "ranking": [str(ids[product]) for product in result.order.tolist()],
+        "ranking": _ranked_texts(result),
         "value": result.value,
         "upper_bound": result.upper_bound,
         "gap": result.gap,
@@ -81,7 +82,7 @@ def _json_object(result: Result) -> dict[str, Any]:
 
 def write_rankings(path: str, rankings: Rankings, by: str | None) -> None:
     if path == STANDARD_OUTPUT:
-        _write_delimited(sys.stdout.buffer, _rows(rankings, by), ",")
+        _write_delimited(sys.stdout.buffer, rankings, by, ",")
         return
     with replacing(path) as file:
         if _suffix(path) == ".json":
@@ -89,21 +90,35 @@ def write_rankings(path: str, rankings: Rankings, by: str | None) -> None:
         elif _suffix(path) == ".xlsx":
             _workbook.write(file, _rows(rankings, by))
         else:
-            _write_delimited(file, _rows(rankings, by), _SEPARATORS[_suffix(path)])
+            _write_delimited(file, rankings, by, _SEPARATORS[_suffix(path)])
 
 
-def _rows(rankings: Rankings, by: str | None) -> Iterator[Row]:
-    yield _COLUMNS if by is None else ("group" if column_key(by) in _COLUMNS else by, *_COLUMNS)
+def _ranked_texts(result: Result) -> list[str]:
+    ids = ranked_ids(result)
+    return ids if set(map(type, result.instance.ids or ())) == {str} else list(map(str, ids))
+
+
+def _rows(rankings: Rankings, by: str | None, text: Callable[[str], str] = str) -> Iterator[Row]:
+    """`text` is applied to each cell that comes from the user's files."""
+    yield _COLUMNS if by is None else ("group" if column_key(by) in _COLUMNS else text(by), *_COLUMNS)
     for group, result in rankings.results.items():
         table = result.table()
-        columns = [map(str, table[name]) if name == "id" else table[name].tolist() for name in _COLUMNS]
-        for row in zip(*columns, strict=True):
-            yield row if by is None else (group, *row)
+        for start in range(0, len(result.order), _BATCH):
+            parts = {name: table[name][start : start + _BATCH] for name in _COLUMNS}
+            columns = [
+                map(text, map(str, part)) if name == "id" else part.tolist() for name, part in parts.items()
+            ]
+            yield from zip(*[repeat(text(group))] * (by is not None), *columns, strict=False)
 
 
-def _write_delimited(file: BinaryIO, rows: Iterable[Row], separator: str) -> None:
-    writer = csv.writer(codecs.getwriter("utf-8")(file, "backslashreplace"), delimiter=separator)
-    writer.writerows([_inert(cell) if type(cell) is str else cell for cell in row] for row in rows)
+def _write_delimited(file: BinaryIO, rankings: Rankings, by: str | None, separator: str) -> None:
+    rows = _rows(rankings, by, _inert)
+    while True:
+        text = io.StringIO()
+        csv.writer(text, delimiter=separator).writerows(islice(rows, _BATCH))
+        if not text.tell():
+            return
+        file.write(text.getvalue().encode(errors="backslashreplace"))
 
 
 def _inert(text: str) -> str:

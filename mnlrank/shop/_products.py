@@ -75,7 +75,8 @@ class Merged:
         else:
             labels = table.texts(name)
             keys = self._group_of_row.astype(np.int64) << 32 | labels.codes if grouped else labels.codes
-            self.product_of_row, self.first_rows = first_appearances(keys)
+            numbers, self.first_rows = first_appearances(keys)
+            self.product_of_row = numbers.astype(np.int64)  # else each use as an index would copy it
         if len(self.first_rows) > MAX_PRODUCTS:
             advice = (
                 "split it" if name else "if its rows are order lines, name the product's column with --id"

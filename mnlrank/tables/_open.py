@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import pyarrow as pa
+
 from .._common import quoted
 from .cells import Table, Wanted
 from .formats import open_grid
@@ -24,3 +26,4 @@ def open_table(
             advice = "choose with --sheet" if role == "catalogue" else "give a file that has only one"
             table.doubt(f"{first} was read, but {second} has these columns too", advice)
         yield table
+    pa.default_memory_pool().release_unused()

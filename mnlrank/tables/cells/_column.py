@@ -26,6 +26,12 @@ class Vocabulary:
 
     def __init__(self, texts: Any) -> None:
         self.texts = texts
+        self._matches: dict[str, Flags] = {}
+
+    def matches(self, pattern: str) -> Flags:
+        if pattern not in self._matches:
+            self._matches[pattern] = to_numpy(pc.match_substring_regex(self.texts, pattern))
+        return self._matches[pattern]
 
     @cached_property
     def blank(self) -> Flags:
@@ -68,23 +74,27 @@ class Texts:
         return list(map(int, strings)) if self.integral is not None and self.integral.all() else strings
 
     def blank(self) -> Flags:
-        return self.vocabulary.blank[self.codes]
+        return self._spread(self.vocabulary.blank)
 
     def numeric(self) -> Flags:
-        readable = self.vocabulary.readings.readable[self.codes]
+        readable = self._spread(self.vocabulary.readings.readable)
         return readable if self.values is None else readable | ~np.isnan(self.values)
 
     def matches(self, pattern: str) -> Flags:
         """Where RE2 finds the pattern."""
-        if len(self) < len(self.vocabulary.texts):
-            return to_numpy(
-                pc.match_substring_regex(self.vocabulary.texts.take(to_arrow(self.codes)), pattern)
-            )
-        return to_numpy(pc.match_substring_regex(self.vocabulary.texts, pattern))[self.codes]
+        if 2 * len(self) < len(self.vocabulary.texts):
+            return Vocabulary(self.vocabulary.texts.take(to_arrow(self.codes))).matches(pattern)
+        return self._spread(self.vocabulary.matches(pattern))
+
+    def _spread(self, flags: Flags) -> Flags:
+        """From the distinct texts to the cells."""
+        if flags.any() and not flags.all():
+            return flags[self.codes]
+        return np.full(len(self), flags.any())
 
     def among(self, texts: Iterable[str]) -> Flags:
         wanted = arrow_texts(list(texts)).cast(self.vocabulary.texts.type)
-        return to_numpy(pc.is_in(self.vocabulary.texts, value_set=wanted))[self.codes]
+        return self._spread(to_numpy(pc.is_in(self.vocabulary.texts, value_set=wanted)))
 
 
 @dataclass(frozen=True)

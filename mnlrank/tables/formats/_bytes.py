@@ -73,14 +73,13 @@ def whole_lines(file: File, start: int, size: int) -> bytes:
     """The lines that begin within `size` bytes, or nearly all of them. Only at the file's end is it empty."""
     while len(data := read_at(file, start, size)) == size:
         # A last CR may be half of a CRLF.
-        if end := max(data.rfind(b"\n"), data.rfind(b"\r", 0, size - 1)) + 1:
+        if end := (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, size - 1) + 1):
             return data[:end]
         size *= 2
     return data
 
 
-def blocks(file: File) -> Iterator[bytes]:
-    start = 0
-    while block := whole_lines(file, start, CHUNK):
+def blocks(file: File, start: int = 0, size: int = CHUNK) -> Iterator[bytes]:
+    while block := whole_lines(file, start, size):
         yield block
         start += len(block)

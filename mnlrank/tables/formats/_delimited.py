@@ -2,7 +2,10 @@
 
 import re
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,14 +14,16 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..._common import Array, InputError, Integers
+from ..._native import available_cores
 from ..cells import Column, Grid, Header, Wanted, arrow_texts, column_of_arrow, to_arrow
-from ._bytes import CHUNK, MAX_ROW_BYTES, File, read_at, whole_lines
+from ._bytes import CHUNK, MAX_ROW_BYTES, File, blocks, read_at, whole_lines
 from ._records import lenient_rows, lines_of, long_cells, split_records
 
 _SEPARATORS = "\t,;|"  # a lone column fits them all, and the first leaves its decimal commas whole
 _START = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=([\t!#-~])"?[,;\t ]*(?=[\r\n]))?', re.IGNORECASE)
 _HEAD = 2**16
 _DEEPEST_HEADER_BYTES = 2**24
+_MOST_THREADS = 4
 _SPARE_PLACES = 64  # past the header, in a row that is too long
 
 
@@ -26,6 +31,8 @@ class _Block(NamedTuple):
     size: int
     columns: list[Any]
     widths: Array
+    literal_quotes: Sequence[int] = ()
+    swallowing: Sequence[int] = ()
 
 
 class Delimited(Grid):
@@ -96,14 +103,34 @@ class Delimited(Grid):
         return columns
 
     def _first_pass(self, places: Sequence[int]) -> Iterator[list[Any]]:
-        start, widths = self._body, [np.zeros(0, np.uint16)]
-        while block := self._block(start, CHUNK, places, self._first_indices[-1], first_pass=True):
+        widths = [np.zeros(0, np.uint16)]
+        for start, block in self._blocks(places):
             self._spans.append((start, block.size))
+            self.literal_quotes += [self._first_indices[-1] + row for row in block.literal_quotes]
+            self.swallowing += [self._first_indices[-1] + row for row in block.swallowing]
             self._first_indices.append(self._first_indices[-1] + len(block.widths))
             widths.append(block.widths)
-            start += block.size
             yield block.columns
         self.widths = np.concatenate(widths)
+
+    def _blocks(self, places: Sequence[int]) -> Iterator[tuple[int, _Block]]:
+        """Threads split blocks ahead, betting that each starts a row. A cell of many lines may undo that."""
+        start, workers = self._body, min(available_cores(), _MOST_THREADS)
+        ahead: deque[tuple[int, Future[_Block | None]]] = deque()
+        with ThreadPoolExecutor(workers) as pool:
+            coming = blocks(self._file, start, CHUNK)
+            while True:
+                for data in islice(coming, workers + 1 - len(ahead)):
+                    ahead.append((len(data), pool.submit(self._split_by_arrow, data, places)))
+                if not ahead:
+                    return
+                size, split = ahead.popleft()
+                block = split.result() or self._split_by_csv(start, CHUNK, places, self._first_indices[-1])
+                yield start, block
+                start += block.size
+                if block.size != size:
+                    ahead.clear()
+                    coming = blocks(self._file, start, CHUNK)
 
     def _again(self, places: Sequence[int], indices: Integers | None) -> Iterator[list[Any]]:
         firsts = self._first_indices
@@ -112,35 +139,25 @@ class Delimited(Grid):
         while done < len(indices):
             number = bisect_right(firsts, indices[done]) - 1
             inside = indices[done : np.searchsorted(indices, firsts[number + 1])] - firsts[number]
-            block = self._block(self._spans[number][0], CHUNK, places, firsts[number], first_pass=False)
-            if block is None or (block.size, len(block.widths)) != (
-                self._spans[number][1],
-                firsts[number + 1] - firsts[number],
-            ):
+            start, size = self._spans[number]
+            block = self._split_by_arrow(whole_lines(self._file, start, CHUNK), places)
+            block = block or self._split_by_csv(start, CHUNK, places, firsts[number])
+            if (block.size, len(block.widths)) != (size, firsts[number + 1] - firsts[number]):
                 raise InputError(f"{self.name}: it changed while it was being read")
             yield [column.take(to_arrow(inside)) for column in block.columns]
             done += len(inside)
 
-    def _block(
-        self, start: int, size: int, places: Sequence[int], index: int, first_pass: bool
-    ) -> _Block | None:
+    def _split_by_csv(self, start: int, size: int, places: Sequence[int], index: int) -> _Block:
         data = whole_lines(self._file, start, size)
-        if not data:
-            return None
-        if regular := self._split_by_arrow(data, places):
-            return _Block(len(data), *regular)
         lines, last = lines_of(data), not read_at(self._file, start + len(data), 1)
         records = split_records(lines, self.separator, len(self.headings), last)
         if records.cut_short and not records.rows and size <= MAX_ROW_BYTES:
-            return self._block(start, 4 * size, places, index, first_pass)
+            return self._split_by_csv(start, 4 * size, places, index)
         if records.fault and not (records.cut_short and records.rows):
             row = self.first_row + index + len(records.rows)
             raise InputError(
                 f"{self.name}, row {row}: a quote is misplaced or never closed ({records.fault})"
             )
-        if first_pass:
-            self.literal_quotes += [index + row for row in records.literal_quotes]
-            self.swallowing += [index + row for row in records.swallowing]
         rows = records.rows
         columns = [
             pa.chunked_array([arrow_texts([row[place] if place < len(row) else "" for row in rows])]).cast(
@@ -149,9 +166,10 @@ class Delimited(Grid):
             for place in places
         ]
         widths = np.fromiter(map(len, rows), np.int64, len(rows)).clip(max=2**16 - 1).astype(np.uint16)
-        return _Block(len(data) - len("".join(lines[records.lines :]).encode()), columns, widths)
+        unread = len("".join(lines[records.lines :]).encode())
+        return _Block(len(data) - unread, columns, widths, records.literal_quotes, records.swallowing)
 
-    def _split_by_arrow(self, data: bytes, places: Sequence[int]) -> tuple[list[Any], Array] | None:
+    def _split_by_arrow(self, data: bytes, places: Sequence[int]) -> _Block | None:
         """None unless each line is one row, and all have the same number of cells."""
         if b'"' in data and not self._quotes_are_regular(data):
             return None
@@ -165,7 +183,9 @@ class Delimited(Grid):
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data),
-                pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), block_size=CHUNK // 4),
+                pyarrow.csv.ReadOptions(
+                    column_names=list(map(str, range(width))), block_size=len(data) + 1, use_threads=False
+                ),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
@@ -176,7 +196,7 @@ class Delimited(Grid):
             )
         except pa.ArrowInvalid:
             return None
-        return [table[name] for name in names], np.full(len(table), width, np.uint16)
+        return _Block(len(data), [table[name] for name in names], np.full(len(table), width, np.uint16))
 
     def _quotes_are_regular(self, data: bytes) -> bool:
         """Arrow takes any quoting without complaint, so this checks that each quotation is a whole cell."""

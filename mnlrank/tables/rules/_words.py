@@ -77,7 +77,7 @@ _MEASURES = _any(
 )
 DESCRIBES_NUMBERS = rf"(?i)^[(\[]\pL.*[)\]]$|(?:^|\PL){_MEASURES}(?:\PL|$)"
 REMARK = (
-    r"(?i)^(?:#(?:\s|-|#|$)|//|\*+\s|©|copyright\b|confidential\b|end of (?:report|file|data|export)"
+    r"(?i)^(?:#(?:\s|-|#|$)|//|```|\*+\s|©|copyright\b|confidential\b|end of (?:report|file|data|export)"
     r"|(?:\pL+ )?(?:generated|exported|printed|created|downloaded|prepared|produced|updated|erstellt"
     r"|exportiert|généré|exporté|generado|exportado)(?:\s*:|\s(?:on|by|at|from|with|via|am|le|el)\b|\s\d)"
     r"|(?:sources?|notes?|(?:applied )?filters?(?: applied)?|date range|period|currency|quelle)\s*:"
