@@ -5,6 +5,8 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from mnlrank.tables.cells import _patterns, arrow_texts
+from mnlrank.tables.rules import _words
 from reading import FIVE, FIVE_ROWS, read
 
 LABELS = [
@@ -187,3 +189,40 @@ def test_random_catalogues_lose_no_product_and_random_pivots_no_more_than_their_
         ]
         skus, units = zip(*rows, ("Grand total", sum(expected.values())), strict=True)
         assert read({"sku": skus, "units": units})[::2] == (expected, "")
+
+
+def test_products_may_be_named_like_remarks_and_statistics():
+    names = ["All", "Som", "Note: book", "Printed on demand tee", "12 results", "Count", "Tout", "Max"]
+    sales = dict(zip(names, [9, 1, 6, 5, 17, 8, 4, 7], strict=True))
+    assert read({"sku": names, "units": list(sales.values())})[::2] == (sales, "")
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in vars(_words) if name.isupper() and name[0] != "_" and name != "LETTERS"]
+)
+def test_both_engines_find_the_same_words(name):
+    texts = [
+        *LABELS,
+        *"".join(PIVOTS.values()).replace(",", "\n").splitlines(),
+        "#Н/Д",
+        "(Не задано)",
+        "€\xa0-",
+        "N/A",
+        "Σ",
+    ]
+    texts += [
+        "Généré le 1 mars",
+        "Rows exported",
+        "Note: none",
+        "销量",
+        "(pcs)",
+        "Stück",
+        "Max.",
+        "Среднее",
+        "null",
+        "İ",
+    ]
+    array, pattern = arrow_texts(texts), getattr(_words, name)
+    found = _patterns.search(array, _patterns.few_short(array), pattern)
+    assert found.any()
+    assert found.tolist() == _patterns.search(array, None, pattern).tolist()

@@ -5,6 +5,7 @@ from ._column import UNCALCULATED, Column, Texts, Typed, column_of_arrow, column
 from ._grid import Grid
 from ._header import DEEPEST_HEADER, Header, Row, Wanted, column_key, filled_width
 from ._notation import COMMA, POINT, read_number
+from ._patterns import LETTERS
 from ._readings import Readings
 from ._table import BLANK, NUMBER, TEXT, Note, Table, WholeRows
 
@@ -12,6 +13,7 @@ __all__ = [
     "BLANK",
     "COMMA",
     "DEEPEST_HEADER",
+    "LETTERS",
     "NUMBER",
     "POINT",
     "TEXT",

@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 
 from ..._common import Array, Flags, Floats
 from ._arrow import arrow_texts, encoded, from_bytes, to_arrow, to_bytes, to_numpy
+from ._patterns import few_short, search
 from ._readings import Readings, read_all
 
 UNCALCULATED = "=<never calculated>"  # stands in for a formula that has no saved value
@@ -28,9 +29,13 @@ class Vocabulary:
         self.texts = texts
         self._matches: dict[str, Flags] = {}
 
+    @cached_property
+    def _lowered(self) -> list[str] | None:
+        return few_short(self.texts)
+
     def matches(self, pattern: str) -> Flags:
         if pattern not in self._matches:
-            self._matches[pattern] = to_numpy(pc.match_substring_regex(self.texts, pattern))
+            self._matches[pattern] = search(self.texts, self._lowered, pattern)
         return self._matches[pattern]
 
     @cached_property
@@ -81,7 +86,7 @@ class Texts:
         return readable if self.values is None else readable | ~np.isnan(self.values)
 
     def matches(self, pattern: str) -> Flags:
-        """Where RE2 finds the pattern."""
+        """Where the pattern is found; see `_patterns`."""
         if 2 * len(self) < len(self.vocabulary.texts):
             return Vocabulary(self.vocabulary.texts.take(to_arrow(self.codes))).matches(pattern)
         return self._spread(self.vocabulary.matches(pattern))

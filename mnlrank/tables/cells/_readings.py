@@ -15,9 +15,10 @@ import pyarrow.compute as pc
 from ..._common import Array, Flags, Floats
 from ._arrow import encoded, from_bytes, to_arrow, to_bytes, to_numpy
 from ._notation import COMMA, POINT, read_number
+from ._patterns import LETTERS, few_short, search
 
 # A quick sieve that lets through all that `read_number` takes: at most a currency and an `e` are letters.
-_MAY_BE_NUMBER = r"^\PL*(?:\pL\PL*){0,4}$|(?i:inf)"
+_MAY_BE_NUMBER = rf"^[^{LETTERS}]*(?:[{LETTERS}][^{LETTERS}]*){{0,5}}$|inf"
 _LONGEST = 400  # bytes; the largest float has 309 digits
 _NOT_BY_SHAPE = re.compile(
     r"[^\D0-9]|%.*[eE]|[eE].*%|^\D*$"
@@ -54,7 +55,7 @@ def read_all(texts: Any) -> Readings:
     codes, shapes = encoded(from_bytes(offsets, _masked(offsets, data)))
     by_shape = np.argsort(codes, kind="stable")
     starts = np.append(0, np.cumsum(np.bincount(codes)))
-    sieved = to_numpy(pc.match_substring_regex(shapes, _MAY_BE_NUMBER))
+    sieved = search(shapes, few_short(shapes), _MAY_BE_NUMBER)
     candidates = np.flatnonzero(sieved & (to_numpy(pc.binary_length(shapes)) <= _LONGEST))
     for code, shape in zip(candidates, shapes.take(to_arrow(candidates)).to_pylist(), strict=True):
         reading, members = read_number(shape), by_shape[starts[code] : starts[code + 1]]

@@ -12,9 +12,10 @@ from ..._common import Array, Flags, InputError, Integers, counted, in_python_te
 from ._column import Column, Texts, Typed
 from ._grid import Grid
 from ._header import column_key
+from ._patterns import LETTERS
 
 BLANK, NUMBER, TEXT = 0, 1, 2
-_FIGURES = r"^\PL*\pN\PL*$|^[-+]?[0-9.,]+[eE][-+]?[0-9]+$"  # dates and codes too: anything but words
+_FIGURES = rf"^[^{LETTERS}]*[0-9][^{LETTERS}]*$|^[-+]?[0-9.,]+e[-+]?[0-9]+$"  # dates and codes too
 _SAMPLE = 200
 
 

@@ -32,7 +32,7 @@ _PATTERNS = {
     Label.BARE: _words.BARE_TOTAL,
     Label.SURE: _words.SURE_TOTAL,
 }
-_NOT_A_NAME = rf"{_words.MAY_BE_TOTAL}|{_words.PLACEHOLDER}|^\d[\d,.]* \pL+$"  # the last is "5 products"
+_NOT_A_NAME = rf"{_words.MAY_BE_TOTAL}|{_words.PLACEHOLDER}|^\d[\d,.]* \w+$"  # the last is "5 products"
 
 
 def _labels(column: Column) -> Array:
@@ -66,13 +66,14 @@ class Evidence:
         for name in numeric:  # no product has its name in a column of numbers
             if name != layout.amount and not table.columns[name].numeric().all():
                 self.labels[_labels(table.columns[name]) >= Label.STARTS] = Label.SURE
+        # Elsewhere than in the outermost rows, a label counts only where the row has no name.
+        outer = (self.ends == 0) | (self.ends == count - 1) | (self.labels[self.ends] == Label.NONE)
         for column in self._end_rows.columns:
-            elsewhere = np.minimum(_labels(column), Label.BARE)
-            self.labels[self.ends] = np.maximum(
-                self.labels[self.ends], np.where(elsewhere == Label.BARE, elsewhere, 0)
-            )
-        self.statistics = np.zeros(count, bool)
+            labelled = self.ends[outer & (_labels(column) >= Label.BARE)]
+            self.labels[labelled] = np.maximum(self.labels[labelled], Label.BARE)
+        self.statistics, self.means = np.zeros((2, count), bool)
         self.statistics[self.ends] = self._end_rows.first_matches(_words.STATISTIC)
+        self.means[self.ends] = self._end_rows.first_matches(_words.MEAN)
 
     @cached_property
     def _ordinary(self) -> WholeRows:

@@ -30,7 +30,7 @@ def trim(table: Table, layout: Layout) -> None:
     amounts, kept = table.columns[layout.amount], layout.named(table, layout.keep)
     data = amounts.numeric() | dashes(amounts)
     if layout.label is not None and layout.rows is None:
-        data[-_FOOTER_ROWS:] &= ~table.columns[layout.label][-_FOOTER_ROWS:].matches(_words.REMARK)
+        data[-_FOOTER_ROWS:] &= ~table.columns[layout.label][-_FOOTER_ROWS:].matches(_words.COUNT_OF_ROWS)
     data |= kept
     if data.all() or not len(indices := _worth_a_look(table, layout, data)):
         return
@@ -108,7 +108,7 @@ def _descriptions(odd: OddRows) -> _Found:
     at_top = (odd.indices < odd.data_rows[0]) & (np.cumsum(~odd.empty) <= _DESCRIPTION_ROWS)
     worded = at_top & odd.worded & ~odd.has_number
     telling = odd.misfit | odd.unlabelled | odd.amounts.matches(_words.DESCRIBES_NUMBERS)
-    wordy = odd.amounts.matches(rf"{_words.SEVERAL_WORDS}|^\P{{Latin}}{{2,}}$")
+    wordy = odd.amounts.matches(rf"{_words.SEVERAL_WORDS}|{_words.OTHER_SCRIPT}")
     return _Found(odd.in_table(worded & telling), odd.in_table(worded & wordy))
 
 

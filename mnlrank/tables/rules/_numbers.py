@@ -149,7 +149,7 @@ class Numbers:
         readings, code = self._cells.vocabulary.readings, self._cells.codes[index]
         if not readings.readable[code]:
             cell, table = self._cells[index : index + 1], self._table
-            is_heading = cell.matches(_words.HEADING)[0] and not cell.matches(_words.NO_NUMBER)[0]
+            is_heading = not cell.text(0).islower() and not cell.matches(_words.NO_NUMBER)[0]
             advice = f"if the table ends above it, give --rows {table.grid.first_row}-{table.row(index) - 1}"
             return "is not a number", advice if self.may_end_table and index and is_heading else ""
         if readings.units[readings.unit_codes[code]] not in ("", "%", self.tally.currency):

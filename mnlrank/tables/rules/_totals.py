@@ -69,9 +69,17 @@ class _Totals:
         special = self.evidence.statistics | (self.labels >= Label.BARE)
         start = len(special) - int(special[::-1].argmin())
         rows = start + np.flatnonzero(self.evidence.statistics[start:])
-        beside_total = len(rows) < len(special) - start
-        means = (adds_up(self.amounts[row], self.amounts[:start].mean(), 0.03) for row in rows)
-        if beside_total or (start > 2 and any(means)):
+        if not len(rows) or start < 2:
+            return
+        above, below = self.amounts[:start], range(start, len(special))
+        beside_total = any(
+            self.labels[row] == Label.SURE
+            or (self.labels[row] == Label.BARE and adds_up(self.amounts[row], above.sum()))
+            for row in below
+        )
+        if beside_total or any(
+            self.evidence.means[row] and adds_up(self.amounts[row], above.mean(), 0.03) for row in rows
+        ):
             self.amounts[rows], self.labels[rows] = 0.0, Label.SURE
 
     def _find_labelled_subtotals(self) -> bool:
@@ -89,7 +97,7 @@ class _Totals:
                 candidates, sure = (plain | (labels == affix))[order], labels[order] == Label.SURE
                 found = labelled_subtotals(self.amounts[order], candidates, sure)
                 covers = found.groups(1) >= 2 and found.rows[-1] == len(order) - 1
-                proved = covers or found.groups(2) >= 2
+                proved = (covers and (found.groups(2) > 0 or len(found.rows) > 2)) or found.groups(2) >= 2
                 systems.append((proved, len(found.rows), order[found.rows].tolist(), found.sizes))
         proved, _, rows, sizes = max(systems)
         if proved:
@@ -113,7 +121,8 @@ class _Totals:
             others = self._data() & ~self.affixed
             others[grand] = False
             shown = self.amounts.sum(where=others)
-            if adds_up(self.amounts[grand], subtotals) and subtotals >= (1 - ROUNDING) * shown:
+            covers = adds_up(subtotals, shown) or (subtotals > shown and np.count_nonzero(self.affixed) > 1)
+            if covers and adds_up(self.amounts[grand], subtotals):
                 self.verdicts[self.affixed] = self.verdicts[grand] = Verdict.TOTAL
                 return True
         return False
@@ -125,7 +134,8 @@ class _Totals:
         for grand in dict.fromkeys([*self._grand_totals(), len(data) - 1]):
             size, labelled = self.amounts[grand], self.labels[grand] != Label.OTHER
             times = (total - size * data[grand]) / size if size > 0 else 0.0  # each level sums to it
-            if 1.5 < times < _MOST_LEVELS + 0.5 and adds_up(times, round(times), 1e-9):
+            telling = size >= _LEAST_TELLING or self.labels[grand] == Label.SURE
+            if telling and 1.5 < times < _MOST_LEVELS + 0.5 and adds_up(times, round(times), 1e-9):
                 rows = np.flatnonzero(data & (np.arange(len(data)) != grand))
                 found = self._groups(rows, round(times) - 1)
                 if found.groups(2) >= (1 if labelled else 2):
@@ -216,7 +226,7 @@ class _Totals:
     def _judge_largest(self, index: int, rest: Flags, at_bottom: bool, exceeds_rest: bool) -> Verdict:
         """A labelled row at an end that doesn't add up: a total of other rows, or a best seller."""
         bare, size = self.labels[index] == Label.BARE, np.count_nonzero(rest)
-        if self.evidence.has_own_name(index):
+        if size < 2 or self.evidence.has_own_name(index):
             return Verdict.LIKELY_DATA if bare and exceeds_rest else Verdict.DATA
         # Under rows that fall, a best seller would not come last.
         out_of_order = at_bottom and size >= 3 and (np.diff(self.amounts[rest]) <= 0).all()
@@ -224,4 +234,4 @@ class _Totals:
         signs = sum(map(bool, (bare, exceeds_rest, unlike_data)))
         if signs >= 2:
             return Verdict.TOTAL if signs == 3 else Verdict.LIKELY_TOTAL
-        return Verdict.LIKELY_DATA if at_bottom and size >= 2 and (bare or exceeds_rest) else Verdict.DATA
+        return Verdict.LIKELY_DATA if at_bottom and (bare or exceeds_rest) else Verdict.DATA

@@ -1,4 +1,8 @@
-"""What exports write in rows that are not data. These are patterns for RE2, and for the whole of a cell."""
+"""What exports write in rows that are not data. These are patterns for `Column.matches`."""
+
+from ..cells import LETTERS
+
+_LETTER, _NO_LETTER = f"[{LETTERS}]", f"[^{LETTERS}]"
 
 
 def _any(words: str) -> str:
@@ -36,55 +40,59 @@ _COMPOUNDS = (
 _FRAME = r"[\s*=#<>()\[\]_-]*"  # as in `** Total **`
 
 SURE_TOTAL = (
-    rf"(?i)^{_FRAME}(?:{_any(_WHOLE)}[\s_-]*{_TOTAL}s?|{_TOTAL}[\s_-]*{_any(_GENERAL)}|{_any(_COMPOUNDS)}"
+    rf"^{_FRAME}(?:{_any(_WHOLE)}[\s_-]*{_TOTAL}s?|{_TOTAL}[\s_-]*{_any(_GENERAL)}|{_any(_COMPOUNDS)}"
     rf"|{_TOTAL_IN_SIGNS}|{_TOTAL}\s*[:：])\s*[:：]?\s*(?:\(.*\))?{_FRAME}$"
 )
-BARE_TOTAL = rf"(?i)^{_FRAME}(?:{_TOTAL}|{_EVERYTHING}|σ|∑)\.?\s*(?:\(.*\))?{_FRAME}$"
+BARE_TOTAL = rf"^{_FRAME}(?:{_TOTAL}|{_EVERYTHING}|σ|∑)\.?\s*(?:\(.*\))?{_FRAME}$"
 _ANY_TOTAL = rf"(?:(?:sub|sous|zwischen|teil)-?)?(?:{_TOTAL}|{_any(_COMPOUNDS)})"
-ENDS_WITH_TOTAL = rf"(?i)\S(?:[\s:(_-]{_ANY_TOTAL}|\s*{_TOTAL_IN_SIGNS})[\s:)*]*$"
-STARTS_WITH_TOTAL = rf"(?i)^{_FRAME}(?:{_ANY_TOTAL}[\s:_-]|{_TOTAL_IN_SIGNS})"
+ENDS_WITH_TOTAL = rf"\S(?:[\s:(_-]{_ANY_TOTAL}|\s*{_TOTAL_IN_SIGNS})[\s:)*]*$"
+STARTS_WITH_TOTAL = rf"^{_FRAME}(?:{_ANY_TOTAL}[\s:_-]|{_TOTAL_IN_SIGNS})"
 MAY_BE_TOTAL = "|".join(
     f"(?:{pattern})" for pattern in (SURE_TOTAL, BARE_TOTAL, ENDS_WITH_TOTAL, STARTS_WITH_TOTAL)
 )
 
-_STATISTICS = _any(
-    "average avg mean median min(?:imum)? max(?:imum)? count std(?:_dev)? durchschnitt mittelwert anzahl "
-    "moyenne promedio m[eé]dia gemiddelde среднее 平均值?"
-)
-STATISTIC = rf"(?i)^{_STATISTICS}[\s.:]*$"
+_MEANS = _any("average avg mean durchschnitt mittelwert moyenne promedio média gemiddelde среднее 平均值?")
+MEAN = rf"^{_MEANS}[\s.:]*$"
+STATISTIC = rf"{MEAN}|^(?:median|min(?:imum)?|max(?:imum)?|count|std(?: dev)?|anzahl)[\s.:]*$"
 
-DASH = r"^(?:\p{Sc}|[A-Z]{3})?\s*[-‐-―−－]+\s*(?:\p{Sc}|[A-Z]{3})?$"  # accountants keep the currency sign
-_NOT_AVAILABLE = _any(r"N/A N/D N/B NV NB Н/Д N\.A\. PUUTTUU GETTING.DATA")
-_ERROR_VALUE = rf"#[\pL/0_¡¿ ]+[!?]|#{_NOT_AVAILABLE}|Err:5\d\d"
+_CURRENCY = "(?:[$¢£¥\u20a0-\u20c0]|chf|eur|gbp|usd|kr|zł)?"  # accountants keep it beside a dash
+DASH = rf"^{_CURRENCY}[\s\xa0]*[-‐-―−－]+[\s\xa0]*{_CURRENCY}$"
+_NOT_AVAILABLE = _any(r"N/A N/D N/B NV NB н/д N\.A\. PUUTTUU GETTING.DATA")
+_ERROR_VALUE = rf"#[{LETTERS}/0_¡¿ ]+[!?]|#{_NOT_AVAILABLE}|Err:5\d\d"
 _NO_VALUE = _any(
     "not_(?:set|provided|available|specified|assigned) others? none blanks? empty unknown null n/?a "
     "unspecified undefined no_(?:value|name|sku|product|data) deleted leer nicht_festgelegt sonstiges? "
     "vides? non_défini autres? en_blanco vacías? no_establecido otros? vuoto non_impostato em_branco vazio "
     "leeg niet_ingesteld puste пусто не_задано 空白 未设置 未設定"
 )
-PLACEHOLDER = rf"(?i)^(?:[(\[<（]\s*{_NO_VALUE}\s*[)\]>）]|not set|{_ERROR_VALUE}|[-=_]+|[‐-―−－]{{1,2}})$"
-MAY_MEAN_NOTHING = r"(?i)^(?:n/a|null|none|nan|undefined|unknown|\\N)$"
+PLACEHOLDER = rf"^(?:[(\[<（]\s*{_NO_VALUE}\s*[)\]>）]|not set|{_ERROR_VALUE}|[-=_]+|[‐-―−－]{{1,2}})$"
+MAY_MEAN_NOTHING = r"^(?:n/a|null|none|nan|undefined|unknown|\\N)$"
 
 # In a column of numbers, these stand for a number. Other words there may be a heading.
 _NO_NUMBERS = _any(
     r"n[/.]?a\.? nan null none nil unknown missing tb[adc] error true false x sold_out out_of_stock "
     r"discontinued (?:not|no|see)\s.*"
 )
-NO_NUMBER = rf"(?i)^[^\pL(\[%]|^{_NO_NUMBERS}$|^{_NO_VALUE}$|{PLACEHOLDER}"
+NO_NUMBER = rf"^[^{LETTERS}(\[%]|^{_NO_NUMBERS}$|^{_NO_VALUE}$|{PLACEHOLDER}"
 _MEASURES = _any(
     "numbers? units? quantity qty counts? amounts? sales sold totals? weights? utility pcs pieces integer "
     "int numeric float decimal required optional anzahl menge stück quantité nombre cantidad unidades aantal"
 )
-DESCRIBES_NUMBERS = rf"(?i)^[(\[]\pL.*[)\]]$|(?:^|\PL){_MEASURES}(?:\PL|$)"
+DESCRIBES_NUMBERS = rf"^[(\[]{_LETTER}.*[)\]]$|(?:^|{_NO_LETTER}){_MEASURES}(?:{_NO_LETTER}|$)"
+COUNT_OF_ROWS = (
+    r"^(?:(?:number|no\.?|count) of (?:rows|records)|(?:rows|records)(?: \w+ed|:)|(?:row|record) count)"
+)
+_MADE = _any(
+    "generated exported printed created downloaded prepared produced updated erstellt exportiert généré "
+    "exporté generado exportado"
+)
 REMARK = (
-    r"(?i)^(?:#(?:\s|-|#|$)|//|```|\*+\s|©|copyright\b|confidential\b|end of (?:report|file|data|export)"
-    r"|(?:\pL+ )?(?:generated|exported|printed|created|downloaded|prepared|produced|updated|erstellt"
-    r"|exportiert|généré|exporté|generado|exportado)(?:\s*:|\s(?:on|by|at|from|with|via|am|le|el)\b|\s\d)"
+    r"^(?:#(?:\s|-|#|$)|//|```|\*+\s|©|copyright\b|confidential\b|end of (?:report|file|data|export)"
+    rf"|(?:{_LETTER}+ )?{_MADE}(?:\s*:|\s(?:on|by|at|from|with|via|am|le|el)\b|\s\d)"
     r"|(?:sources?|notes?|(?:applied )?filters?(?: applied)?|date range|period|currency|quelle)\s*:"
     r"|(?:generated|exported|date range|time ?zone)$|no filters applied|page \d+\s*(?:of|/)\s*\d+$"
-    r"|\(?\d[\d,.]* (?:rows?|records?|results)(?:\(s\))?(?: \pL+)?[.)]?$"
-    r"|(?:number|no\.?|count) of (?:rows|records)|(?:rows|records)(?: \pL+ed|\s*:)|(?:row|record) count)"
+    rf"|\(?\d[\d,.]* (?:rows?|records?|results)(?:\(s\))?(?: \w+)?[.)]?$)|{COUNT_OF_ROWS}"
 )
-SENTENCE = r"\S+(?:\s+\S+){3}.*[.!]$|\pL:\s"
+SENTENCE = rf"(?:\s\S+){{3}}[.!]$|{_LETTER}:\s"
 SEVERAL_WORDS = r"\S\s+\S"
-HEADING = rf"^[^\p{{Ll}}]|{DESCRIBES_NUMBERS}"
+OTHER_SCRIPT = "^[\u0370-\u1fff\u3040-\ud7ff]{2,}$"
