@@ -43,6 +43,7 @@ def extension(name: str, sources: list[str]) -> Extension:
         extra_compile_args=[
             "-O1" if CHECKED or name == SHARED else "-O3",
             "-g0",
+            "-fno-trapping-math",  # nothing reads the exception flags, and they keep loops from vectorising
             "-ffp-contract=off",  # fusing a * b + c would change the last bit from one processor to the next
             *("-include", "mnlrank/_native/_cold.h"),
         ],

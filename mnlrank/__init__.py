@@ -28,6 +28,7 @@ from .solver import solve, w_ordering
 
 if TYPE_CHECKING:
     from . import hardness, schemes
+    from .logs import Fit, Lift, fit, fit_many
     from .report import plot
     from .schemes import fptas, lwp, ptas, qptas
     from .shop import read_instance, solve_many
@@ -41,8 +42,9 @@ else:
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        layer = {"plot": ".report", "read_instance": ".shop", "solve_many": ".shop"}.get(name, ".schemes")
-        return getattr(import_module(layer, __name__), name)
+        layers = {"plot": ".report", "read_instance": ".shop", "solve_many": ".shop"}
+        layers |= dict.fromkeys(("Fit", "Lift", "fit", "fit_many"), ".logs")
+        return getattr(import_module(layers.get(name, ".schemes"), __name__), name)
 
     def __dir__():
         return sorted({*globals(), *__all__})
@@ -51,10 +53,14 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Fit",
     "InputWarning",
     "Instance",
+    "Lift",
     "Result",
     "StressTest",
+    "fit",
+    "fit_many",
     "fptas",
     "hardness",
     "lwp",

@@ -1,9 +1,11 @@
 """Exit codes, and the line that explains one."""
 
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 
 from .._common import printable
+from ..tables import Note
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -17,3 +19,9 @@ def cause(error: Exception) -> str:
 def complain(message: str) -> None:
     with suppress(OSError):  # there is nowhere left to say so
         print(f"mnlrank: {printable(message)}", file=sys.stderr)
+
+
+def warn_of(notes: Iterable[Note], prefix: str = "") -> None:
+    for note in notes:
+        if note.doubtful:
+            complain(f"warning: {prefix}{note}")

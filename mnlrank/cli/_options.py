@@ -2,11 +2,14 @@
 
 import argparse
 import math
+from collections.abc import Callable
 
+from .. import report
+from .._common import InputError
 from ..model import MAX_NOISE, OBJECTIVES
 from ..shop import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS
 from ..tables import COMMA, POINT
-from ._parser import number, pin, python_name, row_range, whole_number
+from ._parser import count, number, pin, python_name, row_range, whole_number
 
 SCHEMES = ("ptas", "qptas", "lwp", "fptas")
 METHODS = ("solve", "w_ordering", *SCHEMES)
@@ -26,6 +29,12 @@ def add_tables(command: argparse.ArgumentParser) -> None:
         metavar="C",
         type=number("above 0 and below 1", lambda value: 0 < value < 1),
         help=f"with --sales, the chance of buying after seeing everything (default: {DEFAULT_CONVERSION})",
+    )
+    add(
+        "--visitors",
+        metavar="N",
+        type=count,
+        help="how many came; with --position and --depths, this corrects the sales for position",
     )
     add("--price", metavar="COLUMN", help="selling prices, for revenue")
     add("--position", metavar="COLUMN", help="current positions, to compare with and to read --depths under")
@@ -50,14 +59,7 @@ def add_tables(command: argparse.ArgumentParser) -> None:
     )
 
     add = command.add_argument_group("reading files").add_argument
-    add(
-        "--decimal",
-        choices=("point", "comma", POINT, COMMA),
-        metavar="{point,comma}",
-        help="the decimal mark of numbers like 1,234 that can be read two ways",
-    )
-    add("--encoding", metavar="NAME", help="for files that are neither Unicode nor Windows-1252")
-    add("--sheet", metavar="NAME", help="the catalogue's sheet (default: the first with the columns)")
+    add_reading(add)
     add("--rows", metavar="FIRST-LAST", type=row_range, help="the catalogue's rows; 5- runs to the end")
     add(
         "--keep",
@@ -106,20 +108,13 @@ def add_search(command: argparse.ArgumentParser) -> None:
         type=number("at least 0 and below 1", lambda value: 0 <= value < 1),
         help="stop at this proved gap; 0 finds the optimum (default: 0.001, or 0.01 for a scheme)",
     )
-    add(
-        "--time-limit",
-        metavar="SECONDS",
-        type=number("at least 0, or inf", lambda value: value >= 0),
-        help="for each page; inf lifts it (default: 30)",
-    )
+    add_limits(add, "30")
     add(
         "--memory-limit",
         metavar="GIB",
         type=number("above 0 and below a million", lambda value: 0 < value < 1e6),
         help="for the search of each page (default: 1)",
     )
-    add("--threads", metavar="N", type=whole_number(1), help="default: all cores")
-    add("--seed", metavar="N", type=whole_number(0), help="default: 0")
     add(
         "--resolution",
         metavar="R",
@@ -140,3 +135,39 @@ def add_output(command: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print a JSON object instead of the summary")
     add("--plot", metavar="FILE", help="draw the ranking and its proof: .png, .svg or .pdf")
     add("--top", metavar="N", type=whole_number(0), default=10, help="rows in the summary (default: 10)")
+
+
+def add_reading(add: Callable[..., object]) -> None:
+    add(
+        "--decimal",
+        choices=("point", "comma", POINT, COMMA),
+        metavar="{point,comma}",
+        help="the decimal mark of numbers like 1,234 that can be read two ways",
+    )
+    add("--encoding", metavar="NAME", help="for files that are neither Unicode nor Windows-1252")
+    add("--sheet", metavar="NAME", help="a workbook's sheet (default: the first with the columns)")
+
+
+def add_limits(add: Callable[..., object], default_seconds: str) -> None:
+    add(
+        "--time-limit",
+        metavar="SECONDS",
+        type=number("at least 0, or inf", lambda value: value >= 0),
+        help=f"for each page; inf lifts it (default: {default_seconds})",
+    )
+    add("--threads", metavar="N", type=whole_number(1), help="default: all cores")
+    add("--seed", metavar="N", type=whole_number(0), help="default: 0")
+
+
+def add_saved_fit(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("for a saved fit").add_argument
+    add("--products", metavar="FILE", help="the products to rank, with their features (default: the log's)")
+    add("--explore", metavar="N", type=whole_number(1), help="write N orders to show next, so as to learn")
+
+
+def check_plot(args: argparse.Namespace, inputs: list[str]) -> None:
+    if args.plot is not None:
+        if args.by is not None:
+            raise InputError("--plot draws one page", "leave out --by")
+        report.check_image(args.plot)
+        report.check_destination(args.plot, inputs)

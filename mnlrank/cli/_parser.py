@@ -30,6 +30,14 @@ def number(rule: str, obeys: Callable[[float], bool]) -> Callable[[str], float]:
     return parse
 
 
+def count(text: str) -> float:
+    """24,000 and 24.000 are both thousands, as nobody counts in thousandths."""
+    value = max(read_number(text).values.values(), default=math.nan)
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a number above 0, not {quoted(text)}")
+    return value
+
+
 def whole_number(least: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not text.strip().isdecimal() or int(text) < least:

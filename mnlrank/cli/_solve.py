@@ -5,21 +5,23 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 
 import mnlrank
 
 from .. import report
-from .._common import InputError, destination, printable, quoted
+from .._common import InputError, printable, quoted
+from ..logs import FittedPage, is_saved_fit, load_pages, shop_of
 from ..shop import Page, Rankings, Recipe, Request, Shop, rank_groups, rank_page, read_shop
 from ..tables import STANDARD_INPUT
 from . import _options
-from ._exits import BAD_INPUT, INTERRUPTED, cause, complain
+from ._exits import BAD_INPUT, INTERRUPTED, cause, complain, warn_of
+from ._explore import explore
+from ._outputs import write_each
 from ._signals import Signals
 from ._streams import can_print, flush_output, require_output
 
-HELP = "rank a catalogue"
+HELP = "rank a saved fit or a catalogue"
 
 _LIMITS = ("epsilon", "time_limit", "memory_limit", "threads", "seed")
 _SOLVE_ONLY = ("objective", "pin", "slots", "noise")
@@ -36,9 +38,10 @@ def add_arguments(command: ArgumentParser) -> None:
     command.add_argument(
         "catalogue",
         metavar="CATALOGUE",
-        help="a CSV, TSV, Parquet or spreadsheet file, - for standard input, or a saved .json",
+        help="a CSV, TSV, Parquet or spreadsheet file, - for standard input, or a saved fit or instance in .json",
     )
     _options.add_tables(command)
+    _options.add_saved_fit(command)
     _options.add_goal(command)
     _options.add_search(command)
     _options.add_output(command)
@@ -46,27 +49,30 @@ def add_arguments(command: ArgumentParser) -> None:
 
 def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     """The summary names files without the `hidden_folder` that holds them."""
-    request = _request(args)
+    request = request_of(args)
     _check_files(args)
-    shop = _read(args)
+    shop, fitted = _read(args)
     shop.notes = [note._replace(text=note.text.replace(hidden_folder, "")) for note in shop.notes]
     if args.output is not None:
         report.check_room(args.output, sum(len(page.instance.weights) for page in shop.pages.values()))
-    for note in shop.notes:
-        if note.doubtful:
-            complain(f"warning: {note}")
+    warn_of(shop.notes)
+    if args.explore is not None:
+        return explore(args, shop, fitted, request, signals)
 
     started = time.perf_counter()
     rankings = rank_page(shop, request) if args.by is None else rank_groups(shop, request)
     seconds = time.perf_counter() - started
 
+    shown = args.json or args.output != report.STANDARD_OUTPUT
+    for name, result in rankings.results.items() if fitted and shown and not rankings.interrupted else ():
+        rankings.lifts[name] = fitted[name].lifts(result)
     written, problems = _write_files(args, rankings, signals)  # first, as a reader of the summary may hang up
     if args.json:
         print(report.as_json(rankings, args.by))
     elif args.output == report.STANDARD_OUTPUT:
         report.write_rankings(args.output, rankings, args.by)
     elif rankings.results and can_print():
-        _summarise(args, shop, rankings, seconds)
+        _summarise(args, shop, fitted, rankings, seconds)
         if written:
             print("\n" + printable(f"Wrote {' and '.join(written)}."))
     flush_output()
@@ -80,7 +86,7 @@ def _flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def _request(args: Namespace) -> Request:
+def request_of(args: Namespace) -> Request:
     """The method and its options, or an error for one that it would have to ignore."""
     given = {name: getattr(args, name) for name in (*_LIMITS, *_SOLVE_ONLY, *_SCHEMES_ONLY)}
     idle = {"objective": "market_share", "pin": [], "noise": 0}
@@ -103,7 +109,9 @@ def _request(args: Namespace) -> Request:
 
 
 def _check_files(args: Namespace) -> None:
-    inputs = [path for path in (args.catalogue, args.segments, args.depths) if path is not None]
+    inputs = [
+        path for path in (args.catalogue, args.segments, args.depths, args.products) if path is not None
+    ]
     if inputs.count(STANDARD_INPUT) > 1:
         raise InputError("only one table can come from standard input")
     if args.json or args.output == report.STANDARD_OUTPUT or not (args.output or args.plot):
@@ -114,46 +122,44 @@ def _check_files(args: Namespace) -> None:
     elif args.output is not None:
         report.check_format(args.output)
         report.check_destination(args.output, inputs)
-    if args.plot is not None:
-        if args.by is not None:
-            raise InputError("--plot draws one page", "leave out --by")
-        report.check_image(args.plot)
-        report.check_destination(args.plot, inputs)
+    _options.check_plot(args, inputs)
 
 
-def _read(args: Namespace) -> Shop:
+def _read(args: Namespace) -> tuple[Shop, dict[str, FittedPage]]:
+    """The shop, and the fit behind each of its pages if it has one. Such a file knows its own `args.by`."""
     options = {name: value for name in _TABLE_OPTIONS if (value := getattr(args, name)) is not None}
-    if Path(args.catalogue).suffix.lower() != ".json":
-        return read_shop(args.catalogue, Recipe(**options))
+    is_saved = Path(args.catalogue).suffix.lower() == ".json"
+    kind = "catalogue" if not is_saved else "fit" if is_saved_fit(args.catalogue) else "instance"
+    if kind != "fit" and (args.products is not None or args.explore is not None):
+        raise InputError(
+            f"{args.catalogue}: --products and --explore need a saved fit", "make one with `mnlrank fit`"
+        )
+    if not is_saved:
+        return read_shop(args.catalogue, Recipe(**options)), {}
     if options:
         flags = " and ".join(map(_flag, options))
-        raise InputError(f"{args.catalogue}: a saved instance is complete", f"leave out {flags}")
-    return Shop({"": Page(mnlrank.Instance.load(args.catalogue))})
+        raise InputError(f"{args.catalogue}: a saved {kind} is complete", f"leave out {flags}")
+    if kind == "instance":
+        return Shop({"": Page(mnlrank.Instance.load(args.catalogue))}), {}
+    fits, args.by = load_pages(args.catalogue)
+    if args.by is not None and (args.plot is not None or args.products is not None):
+        raise InputError(f"{args.catalogue}: it has many pages, and --plot and --products are for one")
+    return shop_of(fits, args.products, args.objective)
 
 
 def _write_files(args: Namespace, rankings: Rankings, signals: Signals) -> tuple[list[str], list[str]]:
-    """The files written, and the reasons why others were not. One failure doesn't lose the rest."""
     writers: dict[str, Callable[[], object]] = {}
     if args.output not in (None, report.STANDARD_OUTPUT) and rankings.results:
         writers[args.output] = lambda: report.write_rankings(args.output, rankings, args.by)
     if args.plot is not None:
         writers[args.plot] = lambda: report.plot(rankings.results[""], args.plot)
-    written, problems = [], []
-    for path, write in writers.items():
-        try:
-            # A stream can block for ever, so a signal must get through.
-            with nullcontext() if destination(path).is_stream else signals.held():
-                write()
-            written.append(path)
-        except OSError as error:
-            problems.append(f"{path}: {error.strerror or error}")
-        except ValueError as error:
-            problems.append(f"{path}: {error}")
-    return written, problems
+    return write_each(writers, signals)
 
 
-def _summarise(args: Namespace, shop: Shop, rankings: Rankings, seconds: float) -> None:
-    summary = report.Summary(args.top, args.noise or 0.0, args.seed or 0)
+def _summarise(
+    args: Namespace, shop: Shop, fitted: dict[str, FittedPage], rankings: Rankings, seconds: float
+) -> None:
+    summary = report.Summary(args.top, args.noise or 0.0, args.seed or 0, fitted)
     if args.by is None:
         summary.of_page(shop, rankings)
     else:

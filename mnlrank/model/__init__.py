@@ -1,7 +1,7 @@
 """Instances, objectives, rules and results. Users import their part of these names from `mnlrank`."""
 
 from . import checks
-from ._instance import TIE, Instance, checked_instance, prepared, replaced, with_segments
+from ._instance import TIE, Instance, checked_instance, prepared, replaced, with_revealed_costs, with_segments
 from ._objectives import (
     OBJECTIVES,
     evaluate,
@@ -47,5 +47,6 @@ __all__ = [
     "stress_test",
     "supported_objectives",
     "welfare",
+    "with_revealed_costs",
     "with_segments",
 ]

@@ -257,6 +257,15 @@ def replaced(instance: Instance, **changes: Any) -> Instance:
     return _restore(**instance._fields() | changes)
 
 
+def with_revealed_costs(instance: Instance) -> Instance:
+    """A copy whose search costs are those under which optimal searchers would have its reservation prices."""
+    prices = instance.reservation_prices
+    costs = np.zeros_like(prices)
+    costs[prices < np.inf] = _search_costs.Benefit(instance.weights)(np.maximum(prices[prices < np.inf], 0.0))
+    costs = np.maximum.accumulate(np.maximum(np.hstack([costs[:, :1], costs]), 0.0), axis=1)
+    return replaced(instance, search_costs=costs)
+
+
 def with_segments(instance: Instance, prices: Floats, proportions: Floats, costs: Floats | None) -> Instance:
     """The same products for other shoppers. Nothing is checked, and nothing is sorted again."""
     other, arrays = object.__new__(Instance), instance._prepared

@@ -158,3 +158,8 @@ def number(name: str, value: Any, below: float = math.inf) -> float:
         upper = "finite" if below == math.inf else f"below {below:g}"
         raise ValueError(f"{name} must be at least 0 and {upper}, not {value}")
     return float(value)
+
+
+def progress(value: Any) -> None:
+    if value is not None and not isinstance(value, bool) and not callable(value):
+        raise TypeError(f"progress must be True, False or a callable, not {value!r}")

@@ -1,7 +1,16 @@
 """What comes out: summaries, plots, and rankings written to files."""
 
+from ._fits import summarise_fits
 from ._plot import check_image, plot
-from ._rankings import STANDARD_OUTPUT, as_json, check_destination, check_format, check_room, write_rankings
+from ._rankings import (
+    STANDARD_OUTPUT,
+    as_json,
+    check_destination,
+    check_format,
+    check_room,
+    write_orders,
+    write_rankings,
+)
 from ._summary import Summary
 
 __all__ = [
@@ -13,5 +22,7 @@ __all__ = [
     "check_image",
     "check_room",
     "plot",
+    "summarise_fits",
+    "write_orders",
     "write_rankings",
 ]

@@ -3,17 +3,20 @@
 import csv
 import io
 import json
+import math
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
 from itertools import islice, repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from .._common import InputError, destination, import_extra, replacing
-from ..model import Result, ranked_ids
+from ..model import Id, Result, ranked_ids
 from ..shop import Rankings
 from ..tables import Row, column_key
 from . import _workbook
@@ -63,9 +66,14 @@ def check_destination(path: str, inputs: Iterable[str]) -> None:
 
 
 def as_json(rankings: Rankings, by: str | None) -> str:
-    if by is None:
-        return json.dumps(_json_object(rankings.results[""]))
     pages = {group: _json_object(result) for group, result in rankings.results.items()}
+    for group, lifts in rankings.lifts.items():
+        pages[group]["lifts"] = {
+            name: asdict(lift) | ({} if lift.visitors < math.inf else {"visitors": None})
+            for name, lift in lifts.items()
+        }
+    if by is None:
+        return json.dumps(pages[""])
     return json.dumps(pages | {group: {"error": str(error)} for group, error in rankings.failures.items()})
 
 
@@ -81,16 +89,51 @@ def _json_object(result: Result) -> dict[str, Any]:
 
 
 def write_rankings(path: str, rankings: Rankings, by: str | None) -> None:
+    _write(path, partial(_rows, rankings, by), partial(as_json, rankings, by))
+
+
+def write_orders(
+    path: str, orders: Mapping[str, list[list[Id]]], by: str | None, as_json: bool = False
+) -> None:
+    """Several orders for each page. With `as_json`, standard output gets JSON and not CSV."""
+
+    def document() -> str:
+        pages = {
+            group: {"orders": [list(map(str, order)) for order in page]} for group, page in orders.items()
+        }
+        return json.dumps(pages[""] if by is None else pages)
+
+    def rows(text: Callable[[str], str]) -> Iterator[Row]:
+        yield _heading(by, ("order", "position", "id"), text)
+        for group, page in orders.items():
+            for number, order in enumerate(page, 1):
+                for position, label in enumerate(order, 1):
+                    yield (text(group), number, position, text(str(label)))[by is None :]
+
+    if as_json:
+        print(document())
+    else:
+        _write(path, rows, document)
+
+
+def _write(
+    path: str, rows: Callable[[Callable[[str], str]], Iterator[Row]], document: Callable[[], str]
+) -> None:
+    """`rows` takes what to apply to each cell that comes from the user's files."""
     if path == STANDARD_OUTPUT:
-        _write_delimited(sys.stdout.buffer, rankings, by, ",")
+        _write_delimited(sys.stdout.buffer, rows(_inert), ",")
         return
     with replacing(path) as file:
         if _suffix(path) == ".json":
-            file.write(as_json(rankings, by).encode() + b"\n")
+            file.write(document().encode() + b"\n")
         elif _suffix(path) == ".xlsx":
-            _workbook.write(file, _rows(rankings, by))
+            _workbook.write(file, rows(str))
         else:
-            _write_delimited(file, rankings, by, _SEPARATORS[_suffix(path)])
+            _write_delimited(file, rows(_inert), _SEPARATORS[_suffix(path)])
+
+
+def _heading(by: str | None, columns: Row, text: Callable[[str], str]) -> Row:
+    return columns if by is None else ("group" if column_key(by) in columns else text(by), *columns)
 
 
 def _ranked_texts(result: Result) -> list[str]:
@@ -98,9 +141,8 @@ def _ranked_texts(result: Result) -> list[str]:
     return ids if set(map(type, result.instance.ids or ())) == {str} else list(map(str, ids))
 
 
-def _rows(rankings: Rankings, by: str | None, text: Callable[[str], str] = str) -> Iterator[Row]:
-    """`text` is applied to each cell that comes from the user's files."""
-    yield _COLUMNS if by is None else ("group" if column_key(by) in _COLUMNS else text(by), *_COLUMNS)
+def _rows(rankings: Rankings, by: str | None, text: Callable[[str], str]) -> Iterator[Row]:
+    yield _heading(by, _COLUMNS, text)
     for group, result in rankings.results.items():
         table = result.table()
         for start in range(0, len(result.order), _BATCH):
@@ -111,8 +153,7 @@ def _rows(rankings: Rankings, by: str | None, text: Callable[[str], str] = str) 
             yield from zip(*[repeat(text(group))] * (by is not None), *columns, strict=False)
 
 
-def _write_delimited(file: BinaryIO, rankings: Rankings, by: str | None, separator: str) -> None:
-    rows = _rows(rankings, by, _inert)
+def _write_delimited(file: BinaryIO, rows: Iterator[Row], separator: str) -> None:
     while True:
         text = io.StringIO()
         csv.writer(text, delimiter=separator).writerows(islice(rows, _BATCH))

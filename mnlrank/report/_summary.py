@@ -1,10 +1,12 @@
 """What the command tells its user."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
 from .._common import Integers, counted, printable, shortened
+from ..logs import FittedPage, lift_objective
 from ..model import (
     Result,
     Rules,
@@ -19,6 +21,8 @@ from ..model import (
 )
 from ..shop import Page, Rankings, Shop
 from ..tables import Note
+from ._fits import show_lifts, show_lifts_by_page
+from ._tiring import lift_if_tired
 
 DEFAULT_NOISE = 0.1
 _STRESS_STEPS = 10_000_000  # products and segments scanned, over all draws of all pages
@@ -27,12 +31,12 @@ _STRESS_STEPS = 10_000_000  # products and segments scanned, over all draws of a
 class Summary:
     """Prints rankings."""
 
-    def __init__(self, top: int, noise: float, seed: int) -> None:
+    def __init__(self, top: int, noise: float, seed: int, fitted: Mapping[str, FittedPage]) -> None:
         """`top` is the number of rows to show, and `noise` the error that the ranking allowed for."""
         from ._console import Printer  # only now, so that other outputs don't wait for rich to load
 
         self.top, self.noise, self.seed = top, noise, seed
-        printer = Printer()
+        self._fitted, self._printer = fitted, (printer := Printer())
         self._say, self._table = printer.say, printer.table
 
     def of_page(self, shop: Shop, rankings: Rankings) -> None:
@@ -41,8 +45,17 @@ class Summary:
         self._say(f"Ranked {products} for {_words(result.objective)} in {result.seconds:.2f} s.", "bold")
         self._say(f"Status: {result.status}. {self._verdict(result, rankings.interrupted)}")
         self._top_of(result)
+        if self._fitted:  # its lifts allow for all that is unsure, so they stand in for the others
+            self._table(None, _comparisons(result, page)[:2], "<><")
+            if rankings.lifts:
+                show_lifts(self._printer, self._fitted[""], result, rankings.lifts[""])
+            self._assumptions(shop.notes)
+            return
         self._table(None, _comparisons(result, page), "<><")
-        if not rankings.interrupted:
+        if others := _lifts_for_other_shoppers(result, page, shop):
+            self._table(None, [(label, f"{lift:+.2%}") for label, lift in others.items()], "<>")
+        self._point_to_evidence(shop)
+        if not rankings.interrupted and page.if_satisfied is None:
             self._robustness(result)
         if self.noise:
             self._explain_noise()
@@ -63,6 +76,11 @@ class Summary:
         if rankings.interrupted:
             self._say("The run was interrupted; pages that had not begun stand heaviest first.")
 
+        if self._fitted:
+            show_lifts_by_page(self._printer, by, self._fitted, rankings.lifts, self.top)
+            self._more(len(results), "more page")
+            return
+
         largest = sorted(results.items(), key=lambda item: -len(item[1].order))[: self.top]
         rows = [
             (
@@ -80,7 +98,8 @@ class Summary:
 
         lifts: dict[str, list[float]] = {}
         for group, result in results.items():
-            for label, lift in _lifts(result, shop.pages[group]).items():
+            page = shop.pages[group]
+            for label, lift in (_lifts(result, page) | _lifts_for_other_shoppers(result, page, shop)).items():
                 lifts.setdefault(label, []).append(lift)
             if not rankings.interrupted:
                 stress = self._stress(result, pages=len(results))
@@ -88,9 +107,17 @@ class Summary:
                 lifts.setdefault(label, []).append(stress.mean_lift)
         means = [(label, f"{sum(values) / len(values):+.2%}") for label, values in sorted(lifts.items())]
         self._table(("Mean lift per page", ""), means, "<>")
+        self._point_to_evidence(shop)
         if self.noise:
             self._explain_noise()
         self._assumptions(shop.notes)
+
+    def _point_to_evidence(self, shop: Shop) -> None:
+        if shop.shoppers_are_guessed:
+            self._say(
+                "\nThese files cannot tell whether shoppers stop when satisfied or only tire. `mnlrank fit` learns "
+                "that from a log. With totals alone, --visitors corrects sales for position and bets on neither."
+            )
 
     def _verdict(self, result: Result, interrupted: bool) -> str:
         if result.status == "optimal":
@@ -228,3 +255,22 @@ def _lifts(result: Result, page: Page) -> dict[str, float]:
             ours, theirs = evaluate(result.instance, orders, objective, result.slots).tolist()
             lifts[f"{_words(objective).capitalize()} over heaviest-first"] = relative_lift(ours, theirs)
     return lifts
+
+
+def _lifts_for_other_shoppers(result: Result, page: Page, shop: Shop) -> dict[str, float]:
+    """Under the account of the same depths that the instance does not take."""
+    objective = lift_objective(result)
+    name, today = _words(objective).capitalize(), page.current_order
+    if page.if_satisfied is not None and today is not None:
+        ours, theirs = (
+            evaluate(page.if_satisfied, order, objective, result.slots) for order in (result.order, today)
+        )
+        return {f"{name} over current order, if shoppers stop when satisfied": relative_lift(ours, theirs)}
+    if not shop.shoppers_are_guessed:
+        return {}
+    others = {"heaviest-first": _heaviest_first(result)} | ({} if today is None else {"current order": today})
+    today = prepared(result.instance).heaviest_first if today is None else today
+    return {
+        f"{name} over {other}, if shoppers only tire": lift_if_tired(result, today, order)
+        for other, order in others.items()
+    }

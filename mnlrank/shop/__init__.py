@@ -4,22 +4,30 @@ Users import their part of these names from `mnlrank`.
 """
 
 from ._batch import solve_many
-from ._pages import Page, Shop, read_instance, read_shop
-from ._ranking import Rankings, Request, rank_groups, rank_page
+from ._jobs import check_executor, run_jobs, share_cores
+from ._pages import Page, Shop, read_instance, read_shop, tell
+from ._products import MAX_GROUPS
+from ._ranking import Rankings, Request, options_for, rank_groups, rank_page
 from ._recipe import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS, Recipe
 
 __all__ = [
     "DEFAULT_CONVERSION",
     "DEFAULT_COST_GROWTH",
     "HIDDEN_ROWS",
+    "MAX_GROUPS",
     "Page",
     "Rankings",
     "Recipe",
     "Request",
     "Shop",
+    "check_executor",
+    "options_for",
     "rank_groups",
     "rank_page",
     "read_instance",
     "read_shop",
+    "run_jobs",
+    "share_cores",
     "solve_many",
+    "tell",
 ]

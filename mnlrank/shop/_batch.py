@@ -10,7 +10,7 @@ from typing import Any, TypeVar, overload
 
 from .. import solver
 from ..model import Instance, Result
-from ._jobs import run_jobs, share_cores
+from ._jobs import check_executor, run_jobs, share_cores
 
 Name = TypeVar("Name")
 Outcome = Result | Exception
@@ -42,11 +42,7 @@ def solve_many(instances: Any, executor: Executor | None = None, **options: Any)
     """
     if isinstance(instances, Instance) or not isinstance(instances, Iterable):
         raise TypeError(f"instances must be an iterable or a mapping, not {type(instances).__name__}")
-    if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
-            "for Dask, pass client.get_executor()"
-        )
+    check_executor(executor)
     named = dict(instances if isinstance(instances, Mapping) else enumerate(instances))
     bar = options.get("progress") is True
     if bar:

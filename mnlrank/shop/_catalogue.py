@@ -27,6 +27,7 @@ class Products:
     """The products of one page."""
 
     ids: Sequence[Id]
+    amounts: Floats  # as the catalogue has them
     weights: Floats
     selling_prices: Floats | None
     current_order: Integers | None
@@ -69,6 +70,8 @@ class Catalogue:
         table.require(self._recipe.id, *(candidates.values() if named else ()))
         if self._recipe.conversion is not None and present[0][0] != "sales":
             raise InputError(f"a {present[0][0]} needs no conversion", "use --conversion with --sales")
+        if self._recipe.visitors is not None and present[0][0] != "sales":
+            raise InputError(f"a {present[0][0]} needs no correction", "use --visitors with --sales")
         return present[0]
 
     def _id_column(self, table: Table) -> str | None:
@@ -112,7 +115,13 @@ class Catalogue:
         recipe, notes = self._recipe, []
         if self._id in (None, Table.ROW_LABELS):
             notes.append(f"Products are named by their row in {self._name} (--id)")
-        if self._kind == "sales":
+        if recipe.visitors is not None:
+            pages = " to each page" * (recipe.by is not None)
+            notes.append(
+                f"Weights are {quoted(self._source)} corrected for position, as purchases by {recipe.visitors:,.0f} "
+                f"visitors{pages} who each bought one thing at most"
+            )
+        elif self._kind == "sales":
             notes += [
                 f"Weights are proportional to {quoted(self._source)}, although past positions bias sales",
                 f"A shopper who saw the whole page would buy {100 * self._conversion:g}% of the time"
@@ -135,7 +144,7 @@ class Catalogue:
         current_order = None
         if listing.positions is not None:
             current_order = np.lexsort((-weights, listing.positions)).astype(np.int64)
-        return Products(listing.ids, weights, listing.selling_prices, current_order)
+        return Products(listing.ids, listing.amounts, weights, listing.selling_prices, current_order)
 
     def _weights(self, amounts: Floats) -> Floats:
         if self._kind == "utility":

@@ -1,15 +1,19 @@
 """A scroll report, in any of the forms that tools write."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from .._common import Floats, InputError, Integers
-from ..model import Instance
+from ..fitting import segments_of_patience, weights_from_totals
+from ..model import Instance, with_revealed_costs
 from ..tables import Note, Quantity, Table, Wanted, open_table
 from ._catalogue import Products
 from ._recipe import DEFAULT_COST_GROWTH, Recipe
 from ._shopper_table import ShopperTable
+
+_SOLD_UNSEEN = "products sold below its deepest depth, so they were taken as seen by all who got that far"
 
 
 class Depths:
@@ -48,13 +52,16 @@ class Depths:
             + " each depth, under "
             + ("heaviest-first (--position)" if recipe.position is None else "the current order"),
             f"Each position adds {100 * self._growth:g}% of the first one's cost of looking; "
-            "depths cannot tell this (--cost-growth)",
+            "depths cannot tell this (--cost-growth)"
+            if recipe.visitors is None
+            else "One order cannot tell tiring from satisfaction, so shoppers are taken to look as far as they do "
+            "now under any order. A log of varied orders can tell (mnlrank fit)",
         ]
         if self._percent:
             notes.append(
                 "Depths are percentages of the page, which products fill evenly; they are rounded up"
             )
-        if self._cumulative:
+        if self._cumulative and recipe.visitors is None:
             notes.append("Those who reached a depth but not the next stopped at that depth")
         if self._report.shared and not self._percent:
             notes.append("The depths hold for every page; on a shorter one, shoppers see it all")
@@ -84,6 +91,60 @@ class Depths:
             )
 
     def instance(self, products: Products, group: str | None) -> Instance:
+        """Shoppers who search optimally."""
+        try:
+            return self._searchers(products, products.weights, self._counts(products, group))
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"{self._report.table.name}: {error}") from None
+
+    def _searchers(self, products: Products, weights: Floats, counts: Floats) -> Instance:
+        order = products.current_order
+        if order is None:
+            order = np.argsort(-weights, kind="stable")
+        return Instance.from_depths(
+            weights, order, counts, self._growth, products.ids, products.selling_prices
+        )
+
+    def corrected(
+        self, products: Products, group: str | None, visitors: float
+    ) -> tuple[Instance, Instance | None]:
+        """With weights corrected for position: shoppers who only tire, and those who search optimally.
+
+        One order cannot tell the two apart. Under the first, heaviest-first is best, which bets on neither.
+        """
+        order, sales, counts = products.current_order, products.amounts, self._counts(products, group)
+        assert order is not None
+        if not 0 < sales.sum() < visitors:
+            cause = f"{sales.sum():,.0f} sales cannot come from {visitors:,.0f} visitors who each buy one thing at most"
+            raise InputError(
+                cause if sales.any() else "nothing was sold",
+                "count purchases, not units or takings, and check --visitors",
+            )
+        going_on = np.zeros(len(sales) + 1)
+        going_on[: len(counts)] = np.cumsum(counts[::-1])[::-1] / counts.sum()
+        if self._cumulative:  # between its marks, shoppers leave at a steady rate
+            marks = np.union1d(0, np.flatnonzero(counts))
+            going_on[: marks[-1]] = np.exp(np.interp(np.arange(marks[-1]), marks, np.log(going_on[marks])))
+        stopping = np.maximum(-np.diff(going_on), 0.0)
+        if sales[order][np.flatnonzero(stopping)[-1] + 1 :].any() and not any(
+            note.text.endswith(_SOLD_UNSEEN) for note in self.notes
+        ):
+            self.notes.append(Note(f"{self._report.table.name}: {_SOLD_UNSEEN}", doubtful=True))
+        weights = np.empty(len(sales))
+        try:
+            weights[order] = weights_from_totals(sales[order], stopping, visitors)
+        except ValueError as error:
+            raise InputError(f"{self._report.table.name}: {error}", "check --visitors") from None
+        prices, sizes = segments_of_patience(going_on[: np.flatnonzero(stopping)[-1] + 2])
+        tired = with_revealed_costs(Instance(weights, prices, sizes, products.ids, products.selling_prices))
+        with suppress(ValueError):  # no search costs give these depths
+            return tired, self._searchers(products, weights, counts)
+        return tired, None
+
+    def _counts(self, products: Products, group: str | None) -> Floats:
+        """How many saw exactly 1, 2, ... products."""
         report, weights = self._report, products.weights
         rows = report.rows(group)
         marks, shoppers = report.numbers["depth"].at(rows), report.numbers["shoppers"].at(rows)
@@ -101,16 +162,7 @@ class Depths:
             raise report.table.error(int(rows[first]), cause, advice)
         if self._cumulative:
             depths, shoppers = self._stopping(marks, depths, shoppers, rows)
-        counts = np.bincount(np.minimum(depths, len(weights)).astype(np.int64) - 1, shoppers)
-        order = products.current_order
-        if order is None:
-            order = np.argsort(-weights, kind="stable")
-        try:
-            return Instance.from_depths(
-                weights, order, counts, self._growth, products.ids, products.selling_prices
-            )
-        except ValueError as error:
-            raise InputError(f"{report.table.name}: {error}") from None
+        return np.bincount(np.minimum(depths, len(weights)).astype(np.int64) - 1, shoppers).astype(np.float64)
 
     def _in_products(self, marks: Floats, rows: Integers, products: int) -> Floats:
         """Everyone sees the first product."""

@@ -21,6 +21,14 @@ Found = TypeVar("Found")
 _GRACE_SECONDS = 2.0  # after Ctrl-C, for running jobs to hand in what they have
 
 
+def check_executor(executor: Executor | None) -> None:
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "for Dask, pass client.get_executor()"
+        )
+
+
 def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
     """How many jobs to run at a time, and on how many threads each."""
     cores = available_cores() if threads is None else checks.whole_number("threads", threads, 1)

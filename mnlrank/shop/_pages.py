@@ -10,6 +10,7 @@ from .._common import InputError, InputWarning, Integers
 from ..model import Id, Instance
 from ..tables import Note
 from ._catalogue import Catalogue
+from ._depths import Depths
 from ._recipe import Recipe
 from ._shoppers import read_shoppers
 
@@ -20,6 +21,8 @@ class Page:
 
     instance: Instance
     current_order: Integers | None = None
+    # Where the instance has shoppers who only tire, the same totals as satisfied ones would have left them.
+    if_satisfied: Instance | None = None
 
 
 @dataclass
@@ -29,20 +32,26 @@ class Shop:
     pages: dict[str, Page]
     notes: list[Note] = field(default_factory=list)
     failures: dict[str, Exception] = field(default_factory=dict)
+    shoppers_are_guessed: bool = False  # nothing has shown that they stop when satisfied
 
 
 def read_shop(source: Any, recipe: Recipe) -> Shop:
     shoppers = read_shoppers(recipe)  # first, as it is small and may spare a long read
     catalogue = Catalogue(source, recipe)
-    shop = Shop({}, catalogue.notes + shoppers.notes)
+    shop = Shop({}, shoppers_are_guessed=recipe.visitors is None)
     for place, group in enumerate(catalogue.groups):
         try:
             products = catalogue.products(place)
-            shop.pages[group] = Page(shoppers.instance(products, group), products.current_order)
+            if isinstance(shoppers, Depths) and recipe.visitors is not None:
+                instance, if_satisfied = shoppers.corrected(products, group, recipe.visitors)
+            else:
+                instance, if_satisfied = shoppers.instance(products, group), None
+            shop.pages[group] = Page(instance, products.current_order, if_satisfied)
         except ValueError as error:
             if recipe.by is None:
                 raise
             shop.failures[group] = error
+    shop.notes = catalogue.notes + shoppers.notes
     return shop
 
 
@@ -71,6 +80,7 @@ def read_instance(
     depth_percent: bool | None = None,
     depth_column: str | None = None,
     shoppers_column: str | None = None,
+    visitors: float | None = None,
 ) -> Instance:
     """Builds an instance from a shop's tables, as `mnlrank solve` does.
 
@@ -103,6 +113,8 @@ def read_instance(
         cumulative: Whether `depths` counts shoppers who got at least so far, rather than exactly.
         depth_percent: Whether its depths are percentages of the page. By default, if they have a % sign.
         depth_column, shoppers_column: Its columns, if they have other names.
+        visitors: How many came while the sales were made. With `sales`, `position` and `depths`, it corrects
+            the weights for position, and shoppers are taken to look as far as they do now under any order.
 
     >>> read_instance({"sku": ["007", "1e5"], "units": [30, 10]}, id="sku", sales="units").weights
     array([0.75, 0.25])
@@ -131,16 +143,22 @@ def read_instance(
             depth_percent=depth_percent,
             depth_column=depth_column,
             shoppers_column=shoppers_column,
+            visitors=visitors,
         )
         shop = read_shop(catalogue, recipe)
     except InputError as error:
         raise error.for_python() from None
-    for note in shop.notes:
+    tell(shop.notes, stacklevel=2)
+    return shop.pages[""].instance
+
+
+def tell(notes: Iterable[Note], stacklevel: int) -> None:
+    """Gives the notes to a caller in Python, who is so many frames above the function that calls this."""
+    for note in notes:
         if note.doubtful:
-            warnings.warn(note.for_python(), InputWarning, stacklevel=2)
+            warnings.warn(note.for_python(), InputWarning, stacklevel=stacklevel + 1)
         else:
             logging.getLogger("mnlrank").info(note.for_python())
-    return shop.pages[""].instance
 
 
 def _names(ids: Id | Iterable[Id]) -> list[str]:

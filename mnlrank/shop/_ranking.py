@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from .._common import InputError, quoted
+from ..fitting import Lift
 from ..model import Instance, Result, page_length, supported_objectives
 from ..solver import Run
 from ._batch import RANKING, Outcome
@@ -31,6 +32,7 @@ class Rankings:
     results: dict[str, Result] = field(default_factory=dict)
     failures: dict[str, Exception] = field(default_factory=dict)
     interrupted: bool = False
+    lifts: dict[str, dict[str, Lift]] = field(default_factory=dict)  # of fitted pages, by the other order
 
 
 def rank_page(shop: Shop, request: Request) -> Rankings:
@@ -76,6 +78,12 @@ def rank_groups(shop: Shop, request: Request) -> Rankings:
             else:
                 rankings.results[group] = outcome
     return rankings
+
+
+def options_for(shop: Shop, request: Request) -> dict[str, dict[str, Any]]:
+    """The method's keyword arguments for each page."""
+    _checked(shop, request)
+    return {group: request.options | _pinned(page.instance, request) for group, page in shop.pages.items()}
 
 
 def _unranked(instance: Instance, options: dict[str, Any]) -> Result:

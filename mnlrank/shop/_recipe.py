@@ -6,7 +6,7 @@ from typing import Any
 
 from .._common import InputError, quoted
 from ..model import checks
-from ..tables import MARKS, check_encoding
+from ..tables import check_decimal, check_encoding
 
 DEFAULT_CONVERSION = 0.5
 DEFAULT_COST_GROWTH = 0.02
@@ -41,6 +41,7 @@ class Recipe:
     depth_percent: bool | None = None
     depth_column: str | None = None
     shoppers_column: str | None = None
+    visitors: float | None = None
 
     def __post_init__(self) -> None:
         if sum(getattr(self, source) is not None for source in WEIGHT_SOURCES) > 1:
@@ -53,8 +54,7 @@ class Recipe:
             checks.number("cost_growth", self.cost_growth)
             if self.depths is None:
                 raise InputError("cost growth applies to scroll depths", "use --cost-growth with --depths")
-        if self.decimal is not None and self.decimal not in MARKS:
-            raise InputError(f"decimal must be 'point' or 'comma', not {self.decimal!r}")
+        check_decimal(self.decimal)
         if self.encoding is not None:
             check_encoding(self.encoding)
         if self.hidden_rows not in (None, *HIDDEN_ROWS):
@@ -73,3 +73,21 @@ class Recipe:
             first = checks.whole_number("the first of rows", self.rows[0])
             if self.rows[1] is not None:
                 checks.whole_number("the last of rows", self.rows[1], first)
+        if self.visitors is not None:
+            self._check_visitors()
+
+    def _check_visitors(self) -> None:
+        if not checks.number("visitors", self.visitors) > 0:
+            raise InputError(f"visitors must be above 0, not {self.visitors!r}")
+        if (
+            self.depths is None
+            or self.position is None
+            or self.weight is not None
+            or self.utility is not None
+        ):
+            raise InputError(
+                "visitors serve to correct sales for position",
+                "give --visitors with --sales, --position and --depths",
+            )
+        if self.conversion is not None:
+            raise InputError("with visitors, the sales show the conversion", "leave out --conversion")

@@ -6,7 +6,7 @@ Users import their part of these names from `mnlrank`; the rest serve the scheme
 from ._schedule import Schedule
 from ._solve import solve, w_ordering
 from .bound import CompletionBound, completion_bound
-from .run import MEMORY_LIMIT, Audience, Problem, Progress, Run, cancelled_by
+from .run import MEMORY_LIMIT, Audience, Problem, Progress, Run, cancelled_by, crew_of, limit_of, live_line
 
 __all__ = [
     "MEMORY_LIMIT",
@@ -18,6 +18,9 @@ __all__ = [
     "Schedule",
     "cancelled_by",
     "completion_bound",
+    "crew_of",
+    "limit_of",
+    "live_line",
     "solve",
     "w_ordering",
 ]

@@ -20,11 +20,10 @@ from .cells import (
     read_number,
 )
 from .formats import STANDARD_INPUT, check_encoding
-from .rules import MARKS, Layout, Numbers, Quantity, tidy
+from .rules import Layout, Numbers, Quantity, check_decimal, read_numbers, tidy, tidy_records
 
 __all__ = [
     "COMMA",
-    "MARKS",
     "POINT",
     "STANDARD_INPUT",
     "TEXT",
@@ -37,10 +36,13 @@ __all__ = [
     "Table",
     "Texts",
     "Wanted",
+    "check_decimal",
     "check_encoding",
     "column_key",
     "first_appearances",
     "open_table",
     "read_number",
+    "read_numbers",
     "tidy",
+    "tidy_records",
 ]

@@ -23,7 +23,9 @@ def open_table(
         table = Table(grid, wanted.names)
         if len(grid.rivals) > 1:
             first, second = map(quoted, grid.rivals[:2])
-            advice = "choose with --sheet" if role == "catalogue" else "give a file that has only one"
+            advice = (
+                "choose with --sheet" if role in ("catalogue", "log") else "give a file that has only one"
+            )
             table.doubt(f"{first} was read, but {second} has these columns too", advice)
         yield table
     pa.default_memory_pool().release_unused()

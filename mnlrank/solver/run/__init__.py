@@ -1,8 +1,9 @@
 """One call of a ranking method: its problem, its limits, and the best ranking and bound so far."""
 
 from ._audience import Audience, suffix_sums
+from ._display import live_line
 from ._problem import Problem
-from ._run import MEMORY_LIMIT, LimitReached, Progress, Run, cancelled_by
+from ._run import MEMORY_LIMIT, LimitReached, Progress, Run, cancelled_by, crew_of, limit_of
 
 __all__ = [
     "MEMORY_LIMIT",
@@ -12,5 +13,8 @@ __all__ = [
     "Progress",
     "Run",
     "cancelled_by",
+    "crew_of",
+    "limit_of",
+    "live_line",
     "suffix_sums",
 ]

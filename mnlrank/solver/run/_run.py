@@ -15,6 +15,7 @@ from ..._common import Integers
 from ..._native import Crew, Limit, available_cores
 from ...model import Instance, Result, Status, checks, relative_gap
 from ._audience import Audience
+from ._display import live_display
 from ._problem import ROUNDING, Problem
 
 Progress = bool | Callable[[Result], bool | None]
@@ -36,6 +37,18 @@ def cancelled_by(should_stop: Callable[[], bool]) -> Iterator[None]:
         yield
     finally:
         _cancellation.reset(token)
+
+
+def limit_of(time_limit: float | None) -> Limit:
+    """It starts now, and also heeds `cancelled_by`."""
+    unlimited = time_limit is None or time_limit == math.inf
+    return Limit(math.inf if unlimited else checks.number("time_limit", time_limit), _cancellation.get())
+
+
+def crew_of(threads: int | None, limit: Limit) -> Crew:
+    return Crew(
+        min(available_cores() if threads is None else checks.whole_number("threads", threads, 1), 256), limit
+    )
 
 
 class Run:
@@ -64,15 +77,11 @@ class Run:
         seeded: bool = True,
     ) -> None:
         self._started = time.perf_counter()
-        unlimited = time_limit is None or time_limit == math.inf
-        seconds = math.inf if unlimited else checks.number("time_limit", time_limit)
-        self.limit = Limit(seconds, _cancellation.get())
+        self.limit = limit_of(time_limit)
         self.epsilon = checks.number("epsilon", epsilon, 1.0)
         self.memory_limit = int(checks.number("memory_limit", memory_limit))
-        wanted = available_cores() if threads is None else checks.whole_number("threads", threads, 1)
-        self.crew = Crew(min(wanted, 256), self.limit)
-        if progress is not None and not isinstance(progress, bool) and not callable(progress):
-            raise TypeError(f"progress must be True, False or a callable, not {progress!r}")
+        self.crew = crew_of(threads, self.limit)
+        checks.progress(progress)
 
         self.method, self._progress, self._slots, self._seeded = method, progress, slots, seeded
         self.problem = Problem(instance, objective, pinned, slots)
@@ -88,8 +97,6 @@ class Run:
         self._cleanup.callback(self.crew.close)
         try:
             if self._progress is True:
-                from ._display import live_display
-
                 self._show = self._cleanup.enter_context(live_display(self.problem.objective))
             self._report()
         except BaseException as error:

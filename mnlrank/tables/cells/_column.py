@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -20,6 +20,7 @@ from ._patterns import few_short, search
 from ._readings import Readings, read_all
 
 UNCALCULATED = "=<never calculated>"  # stands in for a formula that has no saved value
+_ROWS_AT_A_TIME = 2**20
 
 
 class Vocabulary:
@@ -73,10 +74,28 @@ class Texts:
     def strings(self) -> list[str]:
         return list(self.vocabulary.texts.take(to_arrow(self.codes)).to_pylist())
 
-    def labels(self) -> list[str] | list[int]:
+    def labels(self) -> Sequence[str | int]:
         """A source's integers stay integers, so that a result joins back to it."""
         strings = self.strings()
         return list(map(int, strings)) if self.integral is not None and self.integral.all() else strings
+
+    def ranked(self, by_length: bool = False) -> tuple[Array, Texts]:
+        """Each cell's rank among the distinct texts, or -1 if it is empty; and those texts in order.
+
+        Shorter ones come first if that is asked for or all are digits, so that numbers sort as numbers.
+        """
+        example = np.full(len(self.vocabulary.texts), -1, np.int64)
+        for start in range(0, len(self), _ROWS_AT_A_TIME):
+            codes = self.codes[start : start + _ROWS_AT_A_TIME]
+            example[codes] = np.arange(start, start + len(codes))
+        used = np.flatnonzero((example >= 0) & ~self.vocabulary.blank)
+        texts = self.vocabulary.texts.take(to_arrow(used))
+        order = to_numpy(pc.sort_indices(texts)).astype(np.int64)
+        if by_length or to_numpy(pc.ascii_is_decimal(texts)).all():
+            order = order[np.argsort(to_numpy(pc.binary_length(texts))[order], kind="stable")]
+        ranks = np.full(len(example), -1, np.int32)
+        ranks[used[order]] = np.arange(len(used))
+        return ranks[self.codes], self[example[used[order]]]
 
     def blank(self) -> Flags:
         return self._spread(self.vocabulary.blank)
@@ -150,6 +169,9 @@ def column_of_arrow(array: Any) -> Column:
     kind = array.type
     if pa.types.is_integer(kind) or pa.types.is_floating(kind):
         values = to_numpy(array)
+        if pa.types.is_integer(kind) and len(values) > _ROWS_AT_A_TIME:  # a log's flags need only a byte
+            size = max(-int(values.min()), int(values.max()))
+            values = values.astype(np.min_scalar_type(-size - 1)) if size < 2**31 else values
         if pa.types.is_floating(kind):
             values = values.astype(np.float64, copy=False)
         elif not array.null_count:

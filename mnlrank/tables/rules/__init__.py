@@ -1,7 +1,7 @@
 """Which rows of a table are data, and what their numbers mean."""
 
 from ._layout import Layout
-from ._numbers import MARKS, Numbers, Quantity
-from ._tidy import tidy
+from ._numbers import Numbers, Quantity, check_decimal, read_numbers
+from ._tidy import tidy, tidy_records
 
-__all__ = ["MARKS", "Layout", "Numbers", "Quantity", "tidy"]
+__all__ = ["Layout", "Numbers", "Quantity", "check_decimal", "read_numbers", "tidy", "tidy_records"]

@@ -14,7 +14,7 @@ from ..._common import Flags, Floats, InputError, Integers, quoted
 from ..cells import COMMA, POINT, Column, Note, Table, Texts, Typed
 from . import _words
 
-MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
+_MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _OTHER = {POINT: COMMA, COMMA: POINT}
 _EVIDENCE_ROWS = 100_000
@@ -34,6 +34,11 @@ class Quantity:
     infinite: tuple[float, ...] = ()
     if_empty: float = math.nan  # also for a dash
     estimated: bool = False  # it comes from a model, so 1.234 is no thousand unless the file looks European
+
+
+def check_decimal(decimal: str | None) -> None:
+    if decimal is not None and decimal not in _MARKS:
+        raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}")
 
 
 def dashes(column: Column) -> Flags:
@@ -168,7 +173,7 @@ def read_numbers(
     """A column's mark comes from itself, the caller, the columns in use, convention, or the other columns."""
     columns = {role: Numbers(table, column, quantity) for role, (column, quantity) in roles.items()}
     in_use = {mark for numbers in columns.values() for mark in numbers.tally.votes}
-    given = MARKS[decimal] if decimal else None
+    given = _MARKS[decimal] if decimal else None
     unused = cache(lambda: _marks_of_unused_columns(table))
     notes = []
     for numbers in columns.values():

@@ -39,7 +39,7 @@ def tidy(
     refuse_shifted(table, layout)  # before rows without an id go, since a shift may be why they have none
     drop_unwanted(table, layout, amounts[~(totals | asked)])
     table.require_rows()
-    check_cells(table)
+    _check_cells(table)
 
     if len(table) < len(amounts):  # what is gone has no say in the decimal mark or the currency
         del numbers, amounts
@@ -47,6 +47,19 @@ def tidy(
     table.notes += notes
     numbers[amount].may_end_table = layout.adjustable
     return numbers
+
+
+def tidy_records(table: Table, column: str, numeric: bool = True) -> None:
+    """For a table that has no totals. Each of its rows has this column, which may hold numbers."""
+    layout = Layout(column)
+    if numeric:
+        trim(table, layout)
+    elif len(blank := np.flatnonzero(table.columns[column].blank())):
+        table.drop(table.among(table.grid_indices(blank[table.whole_rows(blank).filled == 0])))
+    table.require_rows()
+    refuse_shifted(table, layout)
+    table.note(table.among(table.grid.hidden), "kept {rows} hidden in the sheet", doubtful=True)
+    _check_cells(table)
 
 
 def _follow_options(table: Table, layout: Layout) -> None:
@@ -60,7 +73,7 @@ def _follow_options(table: Table, layout: Layout) -> None:
                 table.doubt(f"no row has the id {quoted(name)}", f"check {flag}")
 
 
-def check_cells(table: Table) -> None:
+def _check_cells(table: Table) -> None:
     """What the format noticed, as far as it touches the rows that are left."""
     for name in table.columns if table.grid.has_formulas else ():
         if (found := table.texts(name).among([UNCALCULATED])).any():

@@ -1,0 +1,127 @@
+"""`mnlrank fit`."""
+
+import dataclasses
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .. import report
+from .._common import InputError, printable, quoted
+from ..logs import Columns, Fit, Log, fit_log, fit_pages, read_log, read_pages, save_pages
+from . import _options
+from ._exits import BAD_INPUT, INTERRUPTED, cause, complain, warn_of
+from ._outputs import write_each
+from ._signals import Signals
+from ._streams import can_print, flush_output, require_output
+
+HELP = "learn weights and shoppers from a log"
+
+
+def add_arguments(command: ArgumentParser) -> None:
+    command.usage = "%(prog)s LOG [options]"
+    command.description = (
+        "Learn the products' weights and how shoppers search, and say what the log can tell."
+    )
+    command.epilog = "Example: mnlrank fit log.csv --viewed viewed -o shop.json && mnlrank solve shop.json"
+    command.add_argument(
+        "log", metavar="LOG", help="a row for each product listed in a session, or - for standard input"
+    )
+
+    columns = command.add_argument_group("columns")
+    add, ids = columns.add_argument, columns.add_mutually_exclusive_group()
+    add("--session", metavar="COLUMN", default=Columns.session, help="default: %(default)s")
+    ids.add_argument("--id", metavar="COLUMN", default=Columns.id, help="product ids (default: %(default)s)")
+    ids.add_argument(
+        "--no-id",
+        dest="id",
+        action="store_const",
+        const=None,
+        help="products are known only by their features",
+    )
+    add("--position", metavar="COLUMN", default=Columns.position, help="default: %(default)s")
+    add("--chosen", metavar="COLUMN", default=Columns.chosen, help="0 or 1 (default: %(default)s)")
+    add("--viewed", metavar="COLUMN", help="0 or 1, if the log records how far people scrolled")
+    add(
+        "--features",
+        metavar="COLUMN",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="attributes that affect the choice",
+    )
+    add("--price", metavar="COLUMN", help="selling prices, for revenue")
+    add("--buyers-only", action="store_true", help="the log dropped the sessions without a choice")
+    add("--by", metavar="COLUMN", help="fit each group of rows as a page of its own")
+    _options.add_reading(command.add_argument_group("reading the file").add_argument)
+    _options.add_limits(command.add_argument_group("limits").add_argument, "none")
+
+    add = command.add_argument_group("output").add_argument
+    add("-o", "--output", metavar="FILE", help="save the fit as .json, for `mnlrank solve`")
+    add("--plot", metavar="FILE", help="draw choices by position, and weights: .png, .svg or .pdf")
+
+
+def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
+    _check_files(args)
+    columns = Columns(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Columns)})
+    outcomes, interrupted = _fit(args, columns)
+    fits = {page: one for page, one in outcomes.items() if isinstance(one, Fit)}
+    writers: dict[str, Callable[[], object]] = {}
+    if args.output is not None and fits:
+        writers[args.output] = lambda: save_pages(args.output, fits, args.by)
+    if args.plot is not None:
+        writers[args.plot] = lambda: report.plot(fits[""], args.plot)
+    written, problems = write_each(writers, signals)
+    if fits and can_print():
+        if args.by is None:
+            print(fits[""])
+        else:
+            report.summarise_fits(fits, args.by)
+        if written:
+            print("\n" + printable(f"Wrote {' and '.join(written)}.".replace(hidden_folder, "")))
+    flush_output()
+    for page, outcome in outcomes.items():
+        if not isinstance(outcome, Fit):
+            problems.append(
+                f"{args.by} {quoted(page)}: {'it had not begun' if outcome is None else cause(outcome)}"
+            )
+    for problem in problems:
+        complain(problem)
+    return INTERRUPTED if interrupted else BAD_INPUT if problems else 0
+
+
+def _check_files(args: Namespace) -> None:
+    if args.output is None and args.plot is None:
+        require_output()
+    if args.output is not None:
+        if Path(args.output).suffix.lower() != ".json":
+            raise InputError(f"{args.output}: a fit is saved as JSON", "end the name in .json")
+        report.check_destination(args.output, [args.log])
+    _options.check_plot(args, [args.log])
+
+
+def _fit(args: Namespace, columns: Columns) -> tuple[dict[Any, Any], bool]:
+    """Each page's fit, its error, or None if it had not begun; and whether the run was interrupted."""
+    options = {
+        "seed": args.seed or 0,
+        "threads": args.threads,
+        "time_limit": args.time_limit,
+        "progress": sys.stderr.isatty(),
+    }
+    try:
+        if args.by is None:
+            log = read_log(args.log, columns)
+            warn_of(log.notes)
+            return {"": fit_log(log, **options)}, False
+        logs, notes = read_pages(args.log, columns, args.by)
+        warn_of(notes)
+        for page, one in logs.items():
+            warn_of(one.notes if isinstance(one, Log) else [], f"{args.by} {quoted(page)}: ")
+        return fit_pages(logs, **options), False
+    except KeyboardInterrupt as interrupt:
+        if hasattr(interrupt, "results"):
+            return interrupt.results, True
+        if hasattr(interrupt, "result"):
+            return {"": interrupt.result}, True
+        raise

@@ -1,0 +1,20 @@
+from .._common import Floats, Integers
+from .._native import Crew, Limit
+from ._sessions import Sessions
+from ._shoppers import Curve
+
+class Likelihood:
+    def __init__(
+        self, sessions: Sessions, stripes: Integers, crew: Crew, limit: Limit, portable: bool = False
+    ) -> None: ...
+    def evaluate(
+        self,
+        weights: Floats,
+        coefficients: Floats,
+        curve: Curve,
+        stopping: bool,
+        use_depths: bool,
+        depth_trust: float,
+        shares: Floats,
+        each: Floats | None = None,
+    ) -> tuple[float, Floats, Floats, Floats, Floats]: ...

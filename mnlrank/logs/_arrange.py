@@ -1,0 +1,114 @@
+"""From a log's rows to whole sessions: sorted down each page, and without those that make no sense."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common import Array, Flags, InputError, Integers, counted, quoted
+from ..tables import Note, first_appearances
+from ._columns import Columns
+from ._rows import INVALID, Rows
+
+MAX_POSITIONS = 10_000
+_FEW = 0.25  # of the sessions, which may be left out
+
+
+class Arranged(NamedTuple):
+    rows: Rows
+    starts: Integers  # (S + 1,)
+    levels: Array  # (R,) int32
+    positions: Array  # (P,): of each level
+    depths: Array | None  # (S,): the last row viewed
+    left_out: int  # sessions
+    notes: list[Note]
+
+
+def arrange(rows: Rows, columns: Columns) -> Arranged:
+    notes = list(rows.notes)
+    if (nameless := rows.sessions.codes == INVALID).any():
+        text = (
+            f"{rows.name}: left out {counted(int(nameless.sum()), 'row')} without a {quoted(columns.session)}"
+        )
+        notes.append(Note(text, doubtful=True))
+        if nameless.all():
+            raise InputError(f"{rows.name}: {quoted(columns.session)} is empty in every row")
+        rows = rows.at(np.flatnonzero(~nameless))
+    levels, positions = _levels(rows, columns)
+    keys = rows.sessions.codes.astype(np.int64) * (len(positions) + 1) + levels
+    if (keys[1:] < keys[:-1]).any():
+        order = np.argsort(keys, kind="stable")
+        del keys
+        rows, levels = rows.at(order), levels[order]
+    arranged = _with_sessions(rows, levels, positions, 0, notes)
+
+    count, causes = len(arranged.starts) - 1, []
+    bad = np.zeros(count, bool)
+    for cause, sessions in _faults(arranged, columns):
+        if (sessions := sessions & ~bad).any():
+            name = rows.sessions.names.text(rows.sessions.codes[arranged.starts[sessions.argmax()]])
+            size = int(sessions.sum())
+            example = f"{', such as' if size > 1 else ':'} session {quoted(name)}"
+            causes.append((size, f"{counted(size, 'session')} {cause}{example}"))
+            bad |= sessions
+    if not causes:
+        return arranged
+    if bad.sum() > _FEW * count:
+        raise InputError(
+            f"{rows.name}: of {counted(count, 'session')}, too many cannot be used: {max(causes)[1]}"
+        )
+    notes += [Note(f"{rows.name}: left out {cause}", doubtful=True) for _, cause in causes]
+    rows = rows.at(np.flatnonzero(np.repeat(~bad, np.diff(arranged.starts))))
+    return _with_sessions(rows, *_levels(rows, columns), int(bad.sum()), notes)
+
+
+def _levels(rows: Rows, columns: Columns) -> tuple[Array, Array]:
+    """Each row's rank among the distinct positions, and those. A row without one comes after them all."""
+    codes, firsts = first_appearances(
+        np.nan_to_num(rows.positions, nan=np.inf, posinf=np.inf) + np.float32(0)
+    )
+    found = np.nan_to_num(rows.positions[firsts], nan=np.inf)
+    positions = np.sort(found[np.isfinite(found)])
+    if len(positions) > MAX_POSITIONS:
+        raise InputError(
+            f"{rows.name}: {quoted(columns.position)} has {len(positions):,} values, over {MAX_POSITIONS:,}",
+            "it should count the places on a page",
+        )
+    return np.searchsorted(positions, found).astype(np.int32)[codes], positions.astype(np.float64)
+
+
+def _with_sessions(rows: Rows, levels: Array, positions: Array, left_out: int, notes: list[Note]) -> Arranged:
+    codes, depths = rows.sessions.codes, None
+    starts = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1, [len(codes)]])
+    if rows.viewed is not None:
+        viewed = np.append(-1, np.flatnonzero(rows.viewed == 1))
+        depths = np.maximum(viewed[np.searchsorted(viewed, starts[1:]) - 1] - starts[:-1], -1).astype(
+            np.int32
+        )
+    return Arranged(rows, starts, levels, positions, depths, left_out, notes)
+
+
+def _faults(arranged: Arranged, columns: Columns) -> Iterator[tuple[str, Flags]]:
+    """Each kind of fault, and the sessions that have it."""
+    rows, starts, levels = arranged.rows, arranged.starts, arranged.levels
+    codes = rows.sessions.codes
+
+    def any_of(flags: Flags) -> Flags:
+        return np.asarray(np.logical_or.reduceat(flags, starts[:-1]))
+
+    yield f"with a {quoted(columns.position)} that is no number", any_of(levels == len(arranged.positions))
+    yield (
+        "with a repeated position",
+        any_of(np.append(False, (codes[1:] == codes[:-1]) & (levels[1:] == levels[:-1]))),
+    )
+    if rows.products is not None:
+        yield f"with an empty {quoted(columns.id)}", any_of(rows.products.codes == INVALID)
+        pairs = codes.astype(np.int64) << 32 | rows.products.codes.view(np.uint32)
+        pairs.sort()
+        yield "with a repeated product", any_of(np.append(False, pairs[1:] == pairs[:-1]))
+        del pairs
+    yield f"with a {quoted(columns.chosen)} that is neither 0 nor 1", any_of(rows.chosen == INVALID)
+    if rows.viewed is not None:
+        yield f"with a {quoted(columns.viewed)} that is neither 0 nor 1", any_of(rows.viewed == INVALID)
+        yield "with a choice that was not viewed", any_of((rows.chosen == 1) & (rows.viewed == 0))
+        yield "in which nothing was viewed", ~any_of(rows.viewed == 1)

@@ -1,0 +1,85 @@
+"""Attributes of products: filling their gaps, and putting them on one scale."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common import Array, Floats, InputError, counted, quoted
+from ..tables import Note
+
+
+@dataclass(frozen=True)
+class Feature:
+    name: str
+    mean: float
+    scale: float
+    varies: bool  # from one of a product's rows to another
+
+    def standardised(self, values: Array) -> Floats:
+        """A missing value is the mean."""
+        return np.asarray(np.nan_to_num((values - self.mean) / self.scale))
+
+
+class Described(NamedTuple):
+    features: list[Feature]  # those that don't vary come first
+    by_product: Floats  # (n, all): standardised means
+    by_row: Array  # (R, those that vary) float32
+
+
+def product_means(values: Array, products: Array, count: int) -> Floats:
+    """NaN for a product that has no value."""
+    known = ~np.isnan(values)
+    if not known.all():
+        values, products = values[known], products[known]
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.bincount(products, values, count) / np.bincount(products, minlength=count))
+
+
+def describe(
+    source: str, columns: dict[str, Array], products: Array, count: int, notes: list[Note]
+) -> Described:
+    found = []
+    for name, values in columns.items():
+        missing = np.isnan(values)
+        if missing.all():
+            raise InputError(f"{source}: the attribute {quoted(name)} is missing in every row")
+        if np.nanmin(values) == np.nanmax(values):
+            notes.append(
+                Note(f"{source}: the attribute {quoted(name)} is constant, so it was not used", doubtful=True)
+            )
+            continue
+        with np.errstate(over="ignore"):
+            means, scale = product_means(values, products, count), float(np.nanstd(values))
+        if not 0 < scale < np.inf:
+            raise InputError(
+                f"{source}: the attribute {quoted(name)} is too large or too small", "rescale it"
+            )
+        if missing.any():
+            rows = counted(int(missing.sum()), "row")
+            text = f"{source}: the attribute {quoted(name)} is missing in {rows}, which took the product's mean or else that of all"
+            notes.append(Note(text, doubtful=True))
+            values = np.where(missing, means[products], values)
+        feature = Feature(
+            name,
+            float(np.nanmean(values)),
+            scale,
+            bool((np.abs(values - means[products]) > 1e-6 * scale).any()),
+        )
+        found.append(
+            (
+                feature,
+                feature.standardised(means),
+                feature.standardised(values).astype(np.float32) if feature.varies else None,
+            )
+        )
+    found.sort(key=lambda entry: entry[0].varies)
+    return Described(
+        [feature for feature, _, _ in found],
+        side_by_side([means for _, means, _ in found], count, np.float64),
+        side_by_side([rows for _, _, rows in found if rows is not None], len(products), np.float32),
+    )
+
+
+def side_by_side(columns: list[Array], length: int, kind: type) -> Array:
+    return np.column_stack(columns).astype(kind, copy=False) if columns else np.zeros((length, 0), kind)

@@ -1,0 +1,131 @@
+"""A log's cells as arrays, in the order of its rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._common import Array, Floats, Integers, quoted
+from ..tables import Column, Note, Quantity, Table, Texts, Wanted, open_table, read_numbers, tidy_records
+from ._columns import Columns
+
+INVALID = -1
+_YES, _NO = r"^(?:true|t|yes|y)$", r"^(?:false|f|no|n)$"
+_MISSING = r"^(?:n/?a|nan|null|none|\\N|#N/A)$"
+_ANY_NUMBER = Quantity(least=-math.inf, estimated=True)
+
+
+@dataclass(frozen=True)
+class Labels:
+    codes: Array  # (R,) int32, or INVALID for an empty cell
+    names: Texts  # in order
+
+    def at(self, rows: Integers) -> Labels:
+        return Labels(self.codes[rows], self.names)
+
+
+@dataclass(frozen=True)
+class Rows:
+    name: str
+    sessions: Labels
+    products: Labels | None
+    positions: Array  # NaN where there is none
+    chosen: Array  # int8: 0, 1 or INVALID
+    viewed: Array | None
+    features: list[Array]  # NaN where one is missing
+    prices: Array | None
+    notes: list[Note]
+
+    def at(self, rows: Integers) -> Rows:
+        def part(values: Any) -> Any:
+            return None if values is None else values.at(rows) if isinstance(values, Labels) else values[rows]
+
+        names = "sessions", "products", "positions", "chosen", "viewed", "prices"
+        parts = {name: part(getattr(self, name)) for name in names}
+        return replace(self, **parts, features=list(map(part, self.features)), notes=[])
+
+
+@contextmanager
+def opened(
+    source: Any, role: str, flags: dict[str, str], optional: list[str], columns: Columns
+) -> Iterator[Table]:
+    """A table that has each column of `flags`."""
+    wanted = Wanted([[name] for name in flags], optional)
+    with open_table(
+        source, role, wanted, columns.encoding, columns.sheet if role == "log" else None
+    ) as table:
+        for name, flag in flags.items():
+            if name not in table.columns:
+                raise table.missing(quoted(name), flag and f"name it with {flag}")
+        yield table
+
+
+def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Rows, Labels | None]:
+    """The rows, and their groups."""
+    with opened(source, "log", columns.flags | ({} if by is None else {by: "--by"}), [], columns) as table:
+        tidy_records(table, columns.position)
+        if columns.viewed is None and "viewed" in map(str.casefold, table.headings):
+            table.notes.append(Note(f"The column 'viewed' of {table.name} was not used (--viewed)"))
+        rows = Rows(
+            table.name,
+            _labels(table, columns.session, by_length=True),
+            None if columns.id is None else _labels(table, columns.id),
+            numbers(table, columns.position, Quantity(least=-math.inf), columns, strict=False).astype(
+                np.float32
+            ),
+            _flags(table, columns.chosen, columns),
+            None if columns.viewed is None else _flags(table, columns.viewed, columns),
+            [attribute(table, name, columns) for name in columns.features],
+            None if columns.price is None else numbers(table, columns.price, Quantity(), columns),
+            table.notes,
+        )
+        return rows, None if by is None else _labels(table, by)
+
+
+def _labels(table: Table, name: str, by_length: bool = False) -> Labels:
+    codes, names = table.texts(name).ranked(by_length)
+    return Labels(codes, names)
+
+
+def numbers(table: Table, name: str, quantity: Quantity, columns: Columns, strict: bool = True) -> Floats:
+    """NaN for a cell that is missing. Other faults are errors if `strict`, and else NaN too."""
+    read, notes = read_numbers(table, {name: (name, quantity)}, columns.decimal)
+    table.notes += notes
+    column = read[name]
+    if strict and (faulty := column.faulty & ~column.empty & ~table.columns[name].matches(_MISSING)).any():
+        raise column.error(int(faulty.argmax()))
+    values = column.unchecked
+    values[column.faulty] = np.nan
+    return values
+
+
+def _words(cells: Column) -> Array | None:
+    """1 and 0 for a column of nothing but yes and no, with INVALID for its empty cells."""
+    yes, no = cells.matches(_YES), cells.matches(_NO)
+    if not (yes | no).any() or not (yes | no | cells.blank() | cells.matches(_MISSING)).all():
+        return None
+    return np.where(yes | no, yes, np.int8(INVALID))
+
+
+def attribute(table: Table, name: str, columns: Columns) -> Floats:
+    words = _words(table.columns[name])
+    return (
+        numbers(table, name, _ANY_NUMBER, columns)
+        if words is None
+        else np.where(words == INVALID, np.nan, words)
+    )
+
+
+def _flags(table: Table, name: str, columns: Columns) -> Array:
+    """An empty cell is 0, as a join leaves it."""
+    cells = table.columns[name]
+    values = numbers(table, name, Quantity(if_empty=0.0, estimated=True), columns, strict=False)
+    flags = np.full(len(values), INVALID, np.int8)
+    flags[(values == 0) | cells.matches(f"{_NO}|{_MISSING}")] = 0
+    flags[(values == 1) | cells.matches(_YES)] = 1
+    return flags

@@ -1,0 +1,135 @@
+"""The products that a fit is asked about: those of its log, of a table, or of another log."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._common import Floats, InputError, Integers, counted, quoted
+from ..fitting import NEW, Offer, Sessions
+from ..model import Id
+from ..tables import Note, Quantity, Table, tidy_records
+from ._arrange import arrange
+from ._facts import Facts
+from ._features import product_means, side_by_side
+from ._log import numbered_products, only_buyers, sessions_of
+from ._rows import attribute, numbers, opened, read_rows
+
+
+class Shelf(NamedTuple):
+    ids: Sequence[Id]
+    offer: Offer
+    prices: Floats | None
+    notes: Sequence[Note] = ()
+
+    def indices(self, name: str, ids: Iterable[Id]) -> Integers:
+        if isinstance(ids, str) or not isinstance(ids, Iterable):
+            raise TypeError(f"{name} must be a sequence of ids, not {type(ids).__name__}")
+        places = {str(label): place for place, label in enumerate(self.ids)}
+        found: dict[int, None] = {}
+        for label in map(str, ids):
+            if label not in places:
+                raise ValueError(f"{name} has {quoted(label)}, which is no product's id")
+            if places[label] in found:
+                raise ValueError(f"{name} has {quoted(label)} twice")
+            found[places[label]] = None
+        if not found:
+            raise ValueError(f"{name} is empty")
+        return np.array(list(found), np.int64)
+
+
+def shelf_of(facts: Facts, products: Any) -> Shelf:
+    if products is not None:
+        return _read_shelf(facts, products)
+    if not facts.ids:
+        raise InputError("the log has no ids, so there is nothing to rank", "give a table of --products")
+    return Shelf(facts.ids, facts.offer, facts.prices)
+
+
+def _offer(facts: Facts, ids: Sequence[Id], values: list[Floats]) -> Offer:
+    """`values` are by feature and product. Where one is NaN, the log's stands in."""
+    places = {str(label): place for place, label in enumerate(facts.ids)}
+    known = np.array([places.get(str(label), NEW) if places else 0 for label in ids], np.int64)
+    covariates = np.where(known[:, None] == NEW, 0.0, facts.covariates[known])
+    covariates[:, 0] = 1.0
+    for place, (feature, column) in enumerate(zip(facts.features, values, strict=True), 2):
+        covariates[:, place] = np.where(np.isnan(column), covariates[:, place], feature.standardised(column))
+    return Offer(known, covariates)
+
+
+def _read_shelf(facts: Facts, source: Any) -> Shelf:
+    columns, names = facts.columns, [feature.name for feature in facts.features]
+    needed = dict.fromkeys(names if columns.id is None else [columns.id, *names], "")
+    optional = [*(["id", "product"] if columns.id is None else []), *filter(None, [columns.price])]
+    with opened(source, "products", needed, optional, columns) as table:
+        tidy_records(table, next(iter(needed)), numeric=False)
+        ids = _ids(
+            table,
+            [name for name in ([columns.id] if columns.id else ["id", "product"]) if name in table.columns],
+        )
+        values = [attribute(table, name, columns) for name in names]
+        for name, column in zip(names, values, strict=True):
+            table.note(np.isnan(column), f"took the log's mean {quoted(name)} in {{rows}}", doubtful=True)
+        offer = _offer(facts, ids, values)
+        prices = (
+            np.full(len(ids), np.nan)
+            if facts.prices is None
+            else np.where(offer.known == NEW, np.nan, facts.prices[offer.known])
+        )
+        if columns.price in table.columns:
+            given = numbers(table, columns.price, Quantity(), columns)
+            prices = np.where(np.isnan(given), prices, given)
+            if np.isnan(prices).any():
+                raise table.error(int(np.isnan(prices).argmax()), f"{columns.price} is empty")
+        return Shelf(ids, offer, None if np.isnan(prices).any() else prices, table.notes)
+
+
+def _ids(table: Table, names: list[str]) -> Sequence[Id]:
+    labels = table.texts(names[0]) if names else table.row_labels()
+    if labels is None:
+        return list(table.row_numbers().tolist())
+    ids: Sequence[Id] = labels.labels()
+    seen: set[Id] = set()
+    for index, label in enumerate(ids):
+        if label == "" or label in seen:
+            raise table.error(index, f"duplicate id {quoted(label)}" if label != "" else "the id is empty")
+        seen.add(label)
+    return ids
+
+
+def other_log(facts: Facts, source: Any) -> tuple[Sessions, Offer, list[Note]]:
+    """Another log, on the scales of this one. Its depths are not needed."""
+    columns = replace(
+        facts.columns, viewed=None, price=None, features=[feature.name for feature in facts.features]
+    )
+    arranged = only_buyers(arrange(read_rows(source, columns)[0], columns), columns)
+    rows = arranged.rows
+    products, ids = numbered_products(rows)
+    count = max(len(ids), 1)
+    means = [
+        np.full(count, feature.mean) if feature.varies else product_means(values, products, count)
+        for feature, values in zip(facts.features, rows.features, strict=True)
+    ]
+    by_row = [
+        feature.standardised(values)
+        for feature, values in zip(facts.features, rows.features, strict=True)
+        if feature.varies
+    ]
+    notes = arranged.notes
+    for feature, values in zip(facts.features, rows.features, strict=True):
+        if missing := int(np.isnan(values).sum()):
+            notes.append(
+                Note(
+                    f"{rows.name}: the attribute {quoted(feature.name)} is missing in {counted(missing, 'row')}",
+                    doubtful=True,
+                )
+            )
+    levels = np.minimum(np.searchsorted(facts.positions, arranged.positions), len(facts.positions) - 1)
+    sessions = replace(
+        sessions_of(arranged, products, count, columns.buyers_only),
+        levels=levels.astype(np.int32)[arranged.levels],
+        level_count=len(facts.positions),
+        attributes=side_by_side(by_row, len(products), np.float32),
+    )
+    return sessions, _offer(facts, ids or [0], means), notes

@@ -1,0 +1,135 @@
+"""A fit in words: how the models compare, whether shoppers stop when satisfied, and what the log cannot tell."""
+
+import textwrap
+
+import numpy as np
+
+from .._common import Flags, counted, printable, quoted, shortened
+from ._facts import Facts
+
+MODELS = {
+    "plain": "Plain MNL",
+    "positions": "MNL with positions",
+    "tiring": "Tiring only",
+    "full": "Full model",
+}
+_FEW_CHOICES = 5
+_WIDTH = 100
+
+
+def describe(facts: Facts) -> str:
+    sizes = [counted(facts.sessions, "session"), counted(int(facts.choices.sum()), "choice")]
+    sizes += [counted(len(facts.ids), "product")] * bool(facts.ids)
+    left_out = f"; {counted(facts.left_out, 'session')} left out" * bool(facts.left_out)
+    parts = [f"Fitted {', '.join(sizes)} in {facts.seconds:.1f} s{left_out}."]
+    if not facts.estimate.finished:
+        parts[0] += "\nIt was stopped early, so it is rougher than the log allows."
+    parts += [_comparison(facts), textwrap.fill(verdict(facts), _WIDTH), _attributes(facts)]
+    for title, lines in ("What this log cannot tell", limits(facts)), ("What was done to it", facts.notes):
+        if lines:
+            items = (
+                textwrap.fill(
+                    printable(line),
+                    _WIDTH,
+                    initial_indent="- ",
+                    subsequent_indent="  ",
+                    break_on_hyphens=False,
+                    break_long_words=False,
+                )
+                for line in lines
+            )
+            parts.append("\n".join([title, *items]))
+    return "\n\n".join(filter(None, parts))
+
+
+def _comparison(facts: Facts) -> str:
+    scores = facts.estimate.scores
+    if not scores:
+        return ""
+    with_depths = facts.columns.viewed is not None
+    lines = [
+        f"Log-likelihood per session, on {facts.estimate.held_out:,} held-out sessions; higher is better",
+        f"  {'':<20}{'Choice':>10}{'With depth' * with_depths:>13}",
+    ]
+    for name, score in scores.items():
+        lines.append(
+            f"  {MODELS[name]:<20}{score.choice:>10.4f}{'' if score.with_depth is None else format(score.with_depth, '.4f'):>13}"
+        )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def verdict(facts: Facts) -> str:
+    estimate = facts.estimate
+    evidence = (
+        f"On held-out sessions the full model {'gains' if estimate.gain > 0 else 'loses'} {abs(estimate.gain):.4f} "
+        f"against tiring only, with a standard error of {estimate.gain_error:.4f}."
+    )
+    if estimate.gain > 0 and not estimate.stops_when_satisfied and estimate.scores and estimate.scores["positions"].choice >= estimate.scores["full"].choice:
+        evidence += " But a term for each position predicts the choices as well."
+    if estimate.stops_when_satisfied:
+        return f"Shoppers stop when satisfied. {evidence} So another order can beat heaviest-first for market share."
+    if estimate.stops_when_satisfied is False:
+        return (
+            f"Shoppers only tire: there is no sign that they stop when satisfied. {evidence} "
+            "So no order beats heaviest-first for market share, and any lift comes from better weights."
+        )
+    unknown = "This log cannot tell whether shoppers stop when satisfied"
+    if not estimate.scores:
+        return f"{unknown}, as the fit was stopped before that test. Rankings take them only to tire."
+    allowance = f"Rankings and lifts give that a chance of {estimate.beliefs.chance:.0%}."
+    if not estimate.orders_vary:
+        return f"{unknown}: under one fixed order, that looks just like tiring. {allowance} Vary the order (explore) to find out."
+    return f"{unknown}. {evidence} {allowance}"
+
+
+def _attributes(facts: Facts) -> str:
+    if not facts.features:
+        return ""
+    means, errors = (
+        part[2:] for part in max(facts.estimate.beliefs.weighted, key=lambda pair: pair[0])[1].coefficients
+    )
+    lines = [f"{'Utility per unit of':<32}{'Estimate':>12}{'Standard error':>16}"]
+    for feature, mean, error in zip(facts.features, means, errors, strict=True):
+        lines.append(
+            f"  {shortened(feature.name, 30):<30}{mean / feature.scale:>12.4g}{error / feature.scale:>16.2g}"
+        )
+    return "\n".join(lines)
+
+
+def limits(facts: Facts) -> list[str]:
+    columns, lines = facts.columns, []
+
+    def products(flags: Flags) -> str:
+        named = [quoted(facts.ids[index]) for index in np.flatnonzero(flags)[:3]]
+        return (
+            f"{counted(int(flags.sum()), 'product')} ({', '.join(named)}{', ...' * (int(flags.sum()) > 3)})"
+        )
+
+    if not facts.estimate.orders_vary and columns.viewed is None and facts.ids:
+        lines.append(
+            "Weights from positions. With one fixed order and no depths, a product that sold little may be poor or "
+            "just unseen, so the weights rest on the prior. Record what was viewed, or vary the order."
+        )
+    if columns.buyers_only:
+        lines.append(
+            "How many buy nothing, as it holds only buyers. So the scale of the weights, market shares, "
+            "lifts and the size of a test rest mostly on the prior."
+        )
+    if facts.ids:
+        unseen = facts.views < 1
+        if unseen.any():
+            saw = "nobody saw" if columns.viewed else "probably nobody saw"
+            lines.append(
+                f"The weight of {products(unseen)} that {saw}. It is a guess from the other products."
+            )
+        if (rare := ~unseen & (facts.choices < _FEW_CHOICES)).any():
+            lines.append(
+                f"The exact weight of {products(rare)} with under {_FEW_CHOICES} choices. It is pulled towards the others'."
+            )
+        if len(facts.ids) > len(facts.positions):
+            lines.append(
+                f"What happens past its {counted(len(facts.positions), 'position')}. Rankings end the search there."
+            )
+    else:
+        lines.append("Anything of a product beyond its attributes, as it has no ids.")
+    return lines

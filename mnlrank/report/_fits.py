@@ -1,0 +1,85 @@
+"""What the command says of fits, and of the lifts that they promise."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from .._common import counted, printable, shortened
+from ..logs import Fit, FittedPage, Lift, facts_of, lift_objective, limits, verdict
+from ..model import Id, Result
+
+if TYPE_CHECKING:
+    from ._console import Printer
+
+_VERDICTS = {True: "yes", False: "no", None: "cannot tell"}
+_MOST_PAGES = 30
+
+Lifts = dict[str, Lift]
+
+
+def summarise_fits(fits: Mapping[Id, Fit], by: str) -> None:
+    from ._console import Printer
+
+    printer = Printer()
+    largest = sorted(fits.items(), key=lambda item: -facts_of(item[1]).sessions)[:_MOST_PAGES]
+    printer.say(f"Fitted {counted(len(fits), 'page')}.", "bold")
+    rows = [
+        (
+            shortened(page, 30),
+            f"{facts_of(one).sessions:,}",
+            f"{len(one.ids):,}",
+            _VERDICTS[one.stops_when_satisfied],
+            one.status,
+        )
+        for page, one in largest
+    ]
+    printer.table((by, "Sessions", "Products", "Stop when satisfied", "Status"), rows, "<>><<")
+    if len(fits) > len(rows):
+        printer.say(f"... and {counted(len(fits) - len(rows), 'more page')}", "dim")
+    printer.say("\nFor a page's whole verdict, print mnlrank.Fit.load(path, page).")
+
+
+def _interval(lift: Lift) -> str:
+    return f"{lift.low:+.2%} to {lift.high:+.2%}"
+
+
+def _visitors(lift: Lift) -> str:
+    """To two digits, as it rests on an estimate."""
+    if not lift.visitors < 1e10:
+        return "too many"
+    return f"{round(lift.visitors, 1 - int(math.log10(max(lift.visitors, 10)))):,}"
+
+
+def show_lifts(printer: "Printer", page: FittedPage, result: Result, lifts: Lifts) -> None:
+    objective = lift_objective(result).replace("_", " ")
+    rows = [
+        (name.capitalize(), f"{lift.mean:+.2%}", _interval(lift), _visitors(lift))
+        for name, lift in lifts.items()
+    ]
+    printer.table(
+        (f"Gain in {objective} over", "Lift", "90% interval", "Visitors for an A/B test"), rows, "<>>>"
+    )
+    printer.say(f"\n{verdict(page.facts)}")
+    printer.say("\nThe lifts assume that shoppers and products stay as they were in the log.")
+    if unknowns := limits(page.facts):
+        printer.say("\nWhat the log cannot tell", "bold")
+        for line in unknowns:
+            printer.say(f"- {printable(line)}")
+
+
+def show_lifts_by_page(
+    printer: "Printer", by: str, pages: Mapping[str, FittedPage], lifts: Mapping[str, Lifts], top: int
+) -> None:
+    largest = sorted(lifts, key=lambda page: -pages[page].facts.sessions)[:top]
+    rows = [
+        (
+            shortened(page, 30),
+            name,
+            f"{lift.mean:+.2%}",
+            _interval(lift),
+            _VERDICTS[pages[page].facts.estimate.stops_when_satisfied],
+        )
+        for page in largest
+        for name, lift in lifts[page].items()
+    ]
+    printer.table((by, "Over", "Lift", "90% interval", "Stop when satisfied"), rows, "<<>><")
