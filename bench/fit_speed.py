@@ -54,7 +54,15 @@ def their_logit(pages, bought):
     ids, alternatives = np.indices(chosen.shape).reshape(2, -1)
     model, names = MultinomialLogit(), [f"term{number}" for number in range(terms.shape[2])]
     with contextlib.redirect_stdout(io.StringIO()):
-        _, seconds = timed(model.fit, terms.reshape(len(ids), -1), chosen.ravel(), names, alternatives, ids, skip_std_errs=True)
+        _, seconds = timed(
+            model.fit,
+            terms.reshape(len(ids), -1),
+            chosen.ravel(),
+            names,
+            alternatives,
+            ids,
+            skip_std_errs=True,
+        )
     return model.loglikelihood, seconds
 
 

@@ -1,6 +1,7 @@
 """From a log's arrays to weights and shoppers, and their uncertainty. It knows nothing of files or ids."""
 
 from ._beliefs import NEW, Belief, Beliefs, Offer
+from ._blas import one_blas_thread
 from ._curvature import Spread
 from ._learning import Estimate, Score, first_estimate, stages
 from ._lift import Lift, lift
@@ -31,6 +32,7 @@ __all__ = [
     "first_estimate",
     "lift",
     "log_likelihood",
+    "one_blas_thread",
     "prominence",
     "segments",
     "segments_of_patience",

@@ -41,14 +41,14 @@ class Spread:
         """From standard normal (..., size) to deviations (..., d)."""
         along, rest = normal[..., : self.basis.shape[1]], normal[..., self.basis.shape[1] :] * self.scale
         if not len(self.scale):
-            return _product(along, self.basis.T)
-        return rest + _product(along - _product(rest, self.dual), self.basis.T)
+            return np.asarray(along @ self.basis.T)
+        return np.asarray(rest + (along - rest @ self.dual) @ self.basis.T)
 
     def transposed(self, gradient: Floats) -> Floats:
-        along = _product(gradient, self.basis)
+        along = np.asarray(gradient @ self.basis)
         if not len(self.scale):
             return along
-        return np.concatenate([along, (gradient - _product(along, self.dual.T)) * self.scale], axis=-1)
+        return np.concatenate([along, (gradient - along @ self.dual.T) * self.scale], axis=-1)
 
     def solve(self, gradient: Floats) -> Floats:
         return self.apply(self.transposed(gradient))
@@ -61,11 +61,6 @@ class Spread:
             variances += self.scale**2 * (1 - 2 * (self.basis * self.dual).sum(axis=1))
             variances += (self.basis @ (scaled.T @ scaled) * self.basis).sum(axis=1)
         return np.asarray(variances)
-
-
-def _product(left: Floats, matrix: Floats) -> Floats:
-    """For a vector this avoids BLAS, whose idle threads would spin on the cores that the likelihood needs."""
-    return np.asarray(np.einsum("i,ij->j", left, matrix) if left.ndim == 1 else left @ matrix)
 
 
 @dataclass(frozen=True)

@@ -84,7 +84,11 @@ def stages(work: Work, seed: int) -> Iterator[tuple[str, Estimate]]:
     }
     gain, error = _mean_and_error(full_scores[-1] - tired_scores[-1])
     # Tiring is one kind of position effect. Without depths, any other kind could pass for satisfaction too.
-    margin = _mean_and_error(full_scores[0] - logits["positions"][0]) if work.sessions.depths is None else (gain, error)
+    margin = (
+        _mean_and_error(full_scores[0] - logits["positions"][0])
+        if work.sessions.depths is None
+        else (gain, error)
+    )
     held_out = len(full_scores[0])
     verdict, chance = _verdict((gain, error), margin, held_out, ruled_out, estimate.orders_vary)
 
@@ -98,8 +102,13 @@ def stages(work: Work, seed: int) -> Iterator[tuple[str, Estimate]]:
         replace(_belief_of(full.refined()), roughness=roughness) if chance else None,
         chance,
     )
-    scores = {name: _score(each) for name, each in (logits | {"tiring": tired_scores, "full": full_scores}).items()}
-    yield "Done", Estimate(beliefs, verdict, estimate.orders_vary, scores, held_out, gain, error, finished=True)
+    scores = {
+        name: _score(each) for name, each in (logits | {"tiring": tired_scores, "full": full_scores}).items()
+    }
+    yield (
+        "Done",
+        Estimate(beliefs, verdict, estimate.orders_vary, scores, held_out, gain, error, finished=True),
+    )
 
 
 def _mean_and_error(values: Floats) -> tuple[float, float]:
@@ -107,7 +116,11 @@ def _mean_and_error(values: Floats) -> tuple[float, float]:
 
 
 def _verdict(
-    over_tiring: tuple[float, float], over_positions: tuple[float, float], held_out: int, ruled_out: bool, orders_vary: bool
+    over_tiring: tuple[float, float],
+    over_positions: tuple[float, float],
+    held_out: int,
+    ruled_out: bool,
+    orders_vary: bool,
 ) -> tuple[bool | None, float]:
     """Whether shoppers stop when satisfied, and the chance to give that, from the full model's held-out gains.
 
@@ -116,7 +129,11 @@ def _verdict(
     if not orders_vary:
         return None, 0.5
     (gain, error), (margin, margin_error) = over_tiring, over_positions
-    if gain > _CONVINCING * error and gain * held_out > _RULED_OUT and margin > _CONVINCING * margin_error / 2:
+    if (
+        gain > _CONVINCING * error
+        and gain * held_out > _RULED_OUT
+        and margin > _CONVINCING * margin_error / 2
+    ):
         return True, 1.0
     evidence = min(gain, margin) * held_out
     if ruled_out and evidence < _RULED_OUT:

@@ -113,6 +113,7 @@ def fit_log(
     try:
         with ExitStack() as stack, suppress(fitting.LimitReached):
             stack.callback(crew.close)
+            stack.enter_context(fitting.one_blas_thread())
             show = stack.enter_context(live_line("Fitting")) if progress is True else None
             for stage, estimate in fitting.stages(work, seed):  # noqa: B007
                 if show:

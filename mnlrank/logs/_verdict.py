@@ -64,7 +64,12 @@ def verdict(facts: Facts) -> str:
         f"On held-out sessions the full model {'gains' if estimate.gain > 0 else 'loses'} {abs(estimate.gain):.4f} "
         f"against tiring only, with a standard error of {estimate.gain_error:.4f}."
     )
-    if estimate.gain > 0 and not estimate.stops_when_satisfied and estimate.scores and estimate.scores["positions"].choice >= estimate.scores["full"].choice:
+    if (
+        estimate.gain > 0
+        and not estimate.stops_when_satisfied
+        and estimate.scores
+        and estimate.scores["positions"].choice >= estimate.scores["full"].choice
+    ):
         evidence += " But a term for each position predicts the choices as well."
     if estimate.stops_when_satisfied:
         return f"Shoppers stop when satisfied. {evidence} So another order can beat heaviest-first for market share."

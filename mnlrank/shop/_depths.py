@@ -8,7 +8,7 @@ import numpy as np
 from .._common import Floats, InputError, Integers
 from ..fitting import segments_of_patience, weights_from_totals
 from ..model import Instance, with_revealed_costs
-from ..tables import Note, Quantity, Table, Wanted, open_table
+from ..tables import Column, Note, Quantity, Table, Wanted, open_table
 from ._catalogue import Products
 from ._recipe import DEFAULT_COST_GROWTH, Recipe
 from ._shopper_table import ShopperTable
@@ -26,9 +26,7 @@ class Depths:
                 if name not in table.columns:
                     raise table.missing(repr(name), f"name it with {flag}")
             self._percent = (
-                bool(table.columns[depth].matches("%").any())
-                if recipe.depth_percent is None
-                else recipe.depth_percent
+                _in_percent(table.columns[depth]) if recipe.depth_percent is None else recipe.depth_percent
             )
             self._cumulative = bool(recipe.cumulative)
             depths = Quantity() if self._percent else Quantity(least=0 if self._cumulative else 1, whole=True)
@@ -69,7 +67,7 @@ class Depths:
 
     def _doubt_form(self, table: Table, recipe: Recipe) -> None:
         depths, shoppers = (self._report.numbers[role] for role in ("depth", "shoppers"))
-        pages = [rows[np.argsort(depths.unchecked[rows])] for rows in self._report.pages()]
+        pages = self._report.pages()
         if recipe.cumulative is None:
             signs = [_sign_of_cumulative(depths.unchecked[rows], shoppers.unchecked[rows]) for rows in pages]
             if 2 * sum(map(bool, signs)) > len(signs):
@@ -193,10 +191,24 @@ class Depths:
         return np.append(1.0, depths[firsts]), np.append(before_first, stopping)
 
 
+def _in_percent(depths: Column) -> bool:
+    """They say so, or are fractions, as a spreadsheet holds percentages."""
+    fractions = depths.as_texts().matches(r"^0?[.,]\d*[1-9]")
+    return bool(
+        depths.matches("%").any()
+        or (
+            fractions.any()
+            and (fractions | ~depths.numeric() | depths.as_texts().matches(r"^[01]([.,]0*)?$")).all()
+        )
+    )
+
+
 def _sign_of_cumulative(depths: Floats, shoppers: Floats) -> str:
     """Exact counts may fall too, but exact shares sum to 100%."""
+    depths, row_of = np.unique(depths, return_inverse=True)  # there may be a row for each kind of device
+    shoppers = np.asarray(np.bincount(row_of, shoppers), np.float64)
     total, first = shoppers.sum(), shoppers[0]
-    falling = len(depths) > 1 and (np.diff(depths) > 0).all() and (np.diff(shoppers) <= 0).all()
+    falling = len(depths) > 1 and (np.diff(shoppers) <= 0).all()
     if (
         not falling
         or not first > shoppers[-1]
@@ -207,4 +219,4 @@ def _sign_of_cumulative(depths: Floats, shoppers: Floats) -> str:
     if first in (1, 100) or (first < 1 < total):
         whole = 100 if first > 1 else 1
         return f"its shares fall from {first / whole:.0%} and sum to {total / whole:.0%}"
-    return "its counts never rise with depth" if len(depths) >= 4 else ""
+    return "its counts never rise with depth" if np.count_nonzero(shoppers) >= 4 else ""

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common import Array, Flags, Floats, InputError, Integers, counted, quoted
 from ..model import Id
-from ..tables import Numbers, Table, first_appearances
+from ..tables import Column, Numbers, Table, Texts, first_appearances
 
 MAX_GROUPS = 100_000
 MAX_PRODUCTS = 10_000_000
@@ -97,6 +97,10 @@ class Merged:
             shared[self.product_of_row[self.repeats]] = True
             products = counted(int(shared.sum()), "product")
             table.note(self.repeats, f"added up the sales of {products} from {{rows}} with an id seen before")
+            rounded = self.repeats & _may_be_rounded(table.columns[name]) if shared.any() else shared
+            table.note(
+                rounded, "added up {rows} whose id may have lost digits", "export ids as text", doubtful=True
+            )
         else:
             firsts = self.first_rows
             self._fail(
@@ -174,3 +178,10 @@ class Merged:
 
         self._fail(np.delete(placed, firsts), duplicate)
         return highest
+
+
+def _may_be_rounded(ids: Column) -> Flags:
+    """As a spreadsheet shows a barcode, or as a float holds a long one."""
+    if isinstance(ids, Texts):
+        return ids.matches(r"^\d([.,]\d+)?e\+\d\d$")
+    return np.asarray((ids.values.dtype.kind == "f") & (np.abs(ids.values) >= 2.0**53))

@@ -22,7 +22,7 @@ def stops(depths, shoppers, products=TEN, **options):
         ([1, 3, 5, 10], {}),
         ([0, 3, 5, 10], {}),
         ([0, 25, 50, 100], {"depth_percent": True}),
-        ([0.1, 0.3, 0.5, 1.0], {"depth_percent": True}),
+        ([0.1, 0.3, 0.5, 1.0], {}),
         (["10%", "30%", "41 %", "100%"], {}),
     ],
 )

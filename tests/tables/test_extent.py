@@ -141,3 +141,42 @@ def test_a_group_that_is_missing_here_and_there_is_not_filled(write):
         read("a.csv", by="kind")
     assert read("a.csv", by="kind", fill_down=True).sales["x"] == {"a": 1, "b": 2, "c": 4}
     assert "--no-fill-down" in read(write("b.csv", "kind,sku,units\nx,a,1\n,c,4\ny,d,8\n"), by="kind").doubts
+
+
+@pytest.mark.parametrize(
+    ("rest", "doubt"),
+    [
+        ("\nReturns\nsku,units,reason\noak-tray,2,broken\n", "of other tables"),
+        ("\nGenerated on January 5, 2024\n", ""),
+        ("# Generated on January 5, 2024\n", ""),
+        ("\nPeriod:,2024\nStore:,12\n", ""),
+        ("Total,87\nTarget,90\n", "as a likely total"),
+        ("Total: Filtered products,87\nTotal: Account,300\n", ""),
+        ("\x1a", ""),
+    ],
+)
+def test_what_follows_the_table_may_hold_numbers(write, rest, doubt):
+    found = read(write("a.csv", TABLE + rest))
+    assert found.sales == FIVE
+    assert doubt in found.doubts and bool(doubt) == bool(found.doubts)
+
+
+def test_a_titled_last_section_is_a_doubt(write):
+    assert "give --rows 2-6" in read(write("a.csv", TABLE + "\nSales by country\nUK,50\nDE,37\n")).doubts
+
+
+def test_most_rows_may_be_shifted(write):
+    with pytest.raises(ValueError, match="row 2: it has more cells than the other rows"):
+        read(write("a.csv", "sku,units,note\noak,1,200,\ntin,2,500,\nwool,12,\n"))
+
+
+def test_a_quote_swallows_no_short_rows(write):
+    write("a.tsv", 'sku\tunits\tnote\noak\t40\t"nice\ntin\t25\nwool\t12\t12"\n"cork\t7\nlid\t1\n')
+    assert read("a.tsv").sales == {"oak": 40, "tin": 25, "wool": 12, '"cork': 7, "lid": 1}
+
+
+@pytest.mark.parametrize("kind", ["sales", "weight"])
+def test_a_group_may_have_a_bare_row_of_its_own(write, kind):
+    write("a.csv", "kind,sku,units\nWood,,\n,oak,40\n,cork,7\nThe rest,,\n,tin,25\n,wool,12\n")
+    expected = {"Wood": {"oak": 40, "cork": 7}, "The rest": {"tin": 25, "wool": 12}}
+    assert read("a.csv", by="kind", **{kind: "units"})[::2] == (expected, "")

@@ -284,3 +284,27 @@ def test_files_are_read_without_loading_a_frame_library(write):
         [sys.executable, "-c", script, *(Path(name).absolute() for name in files)], cwd=ROOT, text=True
     )
     assert re.findall(r"(?<!\S)(?:pandas|polars|openpyxl)(?!\S)", loaded) == []
+
+
+def test_a_merged_name_holds_for_each_of_its_rows(write):
+    book = openpyxl.Workbook()
+    for row in ["sku", "units"], ["oak", 1], [None, 2], ["tin", 40]:
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save("a.xlsx")
+    assert read("a.xlsx").sales == {"oak": 3, "tin": 40}
+
+
+def test_escapes_that_another_reader_left():
+    assert read({"sku": ["oak_x000D_", "oak"], "units": [1, 2]}).sales == {"oak": 3}
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(101, 106, name="code"), pd.Index([9, 7, 5, 3, 8])])
+def test_parquet_keeps_a_frames_index(write, index):
+    pd.DataFrame(COLUMNS, index).to_parquet("a.parquet")
+    assert list(read("a.parquet", id=index.name).sales) == list(index)
+
+
+def test_series_that_are_not_aligned_are_a_doubt():
+    frame = pd.DataFrame(COLUMNS)
+    assert "different indexes" in read({"sku": frame.sku, "units": frame.units.sort_values()}).doubts

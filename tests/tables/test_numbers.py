@@ -33,6 +33,7 @@ def prices(cells, **options):
         ("R$1.234,50", 1234.5),
         ("12,5 kr.", 12.5),
         ("EUR 7", 7),
+        ("1.200,-", 1200),
         ("１２．５", 12.5),
         ("0.7%", 0.007),
     ],
@@ -49,7 +50,7 @@ def test_near_numbers_are_refused(text):
         prices([text])
 
 
-@pytest.mark.parametrize("text", ["(1.5)", "−1,5", "-$1.5", "$-1.5"])
+@pytest.mark.parametrize("text", ["(1.5)", "−1,5", "-$1.5", "$-1.5", "$(1.5)", "1.5-"])
 def test_ways_to_write_minus(text):
     assert mnlrank.read_instance({"utility": [text]}).weights.tolist() == [np.exp(-1.5)]
 
@@ -114,7 +115,7 @@ def test_reading_by_shape_agrees_with_reading_each_text(seed):
     ("heading", "cell", "units"),
     [
         ("rate", "12.5%", 1200),
-        ("takings", '"1.234,50 €"', 1.2),
+        ("takings", "$3.50", 1200),
         ("month", "03.2025", None),
         ("note", "v1.5", None),
     ],

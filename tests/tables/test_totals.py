@@ -226,3 +226,33 @@ def test_both_engines_find_the_same_words(name):
     found = _patterns.search(array, _patterns.few_short(array), pattern)
     assert found.any()
     assert found.tolist() == _patterns.search(array, None, pattern).tolist()
+
+
+@pytest.mark.parametrize("label", ["Subtotal", "Total"])
+def test_a_products_subtotal_may_be_labelled_in_another_column(write, label):
+    write(
+        "a.csv",
+        f"sku,size,units\noak,S,30\noak,M,10\noak,{label},40\ntin,S,20\ntin,M,5\ntin,{label},25\nwool,S,12\n",
+    )
+    assert read("a.csv")[::2] == ({"oak": 40, "tin": 25, "wool": 12}, "")
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        (
+            "sku,size,units\noak,S,10\n,M,2\noak Total,,12\ntin,S,20\ntin Total,,20\nGrand Total,,32\n",
+            "--fill-down",
+        ),
+        ("sku,units\nShirt,40\nS,30\nM,10\nJumper,25\nS,20\nM,5\nGrand Total,65\n", "members that recur"),
+        ("sku,units\nTotal,70\n" + FIVE_ROWS, "--drop 'Total'"),
+        ("sku,units\n4.00638E+12,5\n4.00638E+12,3\nmug,1\n", "lost digits"),
+    ],
+)
+def test_doubts(write, content, doubt):
+    assert doubt in read(write("a.csv", content)).doubts
+
+
+def test_order_lines_of_a_product_called_total(write):
+    write("a.csv", "sku,units\nTotal,1\noak,1\ntin,2\nTotal,2\noak,1\nTotal,9\n")
+    assert read("a.csv").sales == {"Total": 12, "oak": 2, "tin": 2}

@@ -202,6 +202,16 @@ def _texts(array: Any) -> Texts:
     return Texts(codes, Vocabulary(texts))
 
 
+def without_escapes(column: Column) -> Column:
+    if (
+        isinstance(column, Typed)
+        or not to_numpy(pc.match_substring(column.vocabulary.texts, "_x000D_")).any()
+    ):
+        return column
+    decoded = _texts(pc.replace_substring(column.vocabulary.texts, "_x000D_", "\r"))
+    return Texts(decoded.codes[column.codes], decoded.vocabulary, column.values, column.integral)
+
+
 def column_of_cells(cells: Iterable[Any]) -> Column:
     """From Python values of any kinds."""
     cells = list(cells)

@@ -21,6 +21,7 @@ class Grid(ABC):
     separator: str | None = None  # of a text file
     widths: Array | None = None  # the cells in each row of a text file
     label_place: int | None = None  # of a frame's row labels
+    has_escapes = True  # `_x000D_` for a line end, as other readers of a workbook leave it
     has_formulas = False  # that were never calculated
 
     def __init__(self, name: str, header: Header, first_row: int) -> None:
@@ -30,6 +31,7 @@ class Grid(ABC):
         self.literal_quotes: list[int] = []  # rows in which a quote mark opens no quotation
         self.swallowing: list[int] = []  # rows in which a quotation holds what look like rows
         self.notes: list[str] = []
+        self.doubts: list[str] = []
         self.rivals: list[str] = []  # this sheet or member, and the others that have the same columns
 
     @abstractmethod

@@ -63,7 +63,7 @@ class Wanted:
         return all(any(name in key for name in group) for group in self._keys[0])
 
     def search(self, rows: Iterable[Row], deep: bool = True) -> Header:
-        """The first of the top rows that hold most of the names; of those, the widest.
+        """The first of the top rows that hold most of the names, or a wider one that precedes any data.
 
         If that one lacks a needed column, it is the first row further down that has them all.
         """
@@ -72,7 +72,12 @@ class Wanted:
         if self.rows is not None:  # the last of the best, up to the table's first row
             above = islice(headers, min(self.rows[0], DEEPEST_HEADER))
             return max(above, key=lambda header: (header.fit[:2], header.row), default=nothing)
-        best = max(islice(headers, NEAR_THE_TOP), key=lambda header: header.fit, default=nothing)
+        best, has_data = nothing, False
+        for header in islice(headers, NEAR_THE_TOP):
+            if header.fit[: 3 - has_data] > best.fit[: 3 - has_data]:
+                best, has_data = header, False
+            elif best.complete and best.fit[2] > 1:
+                has_data |= any(re.fullmatch(r"[-+0-9.,]+", str(cell).strip()) for cell in header.cells)
         if best.complete or not deep:
             return best
         return next(

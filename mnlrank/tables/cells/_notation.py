@@ -48,8 +48,12 @@ def read_number(text: str) -> Reading:
         ).translate(_LOOKALIKES)
     if text.lstrip("+-").lower() in ("inf", "infinity", "∞"):
         return Reading(dict.fromkeys(_DIGITS, "-inf" if text[0] == "-" else "inf"))
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
-        text = "-" + text[1:-1]
+    if text.endswith(")") and (
+        found := re.fullmatch(r"([^(0-9]*)\(([^()]*)\)", text)
+    ):  # an accountant's minus
+        text = f"-{found[1]}{found[2]}"
+    elif found := re.fullmatch(r"(.*[0-9])([.,]?)-", text):  # SAP's minus; or 12,- for no cents
+        text = found[1] + found[2] if found[2] else f"-{found[1]}"
     shape = _SHAPE.fullmatch(text)
     if not shape or (shape["sign"] and shape["late_sign"]) or (shape["before"] and shape["after"]):
         return Reading({})

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common import Array, Flags, InputError, Integers, counted, in_python_terms, quoted
-from ._column import Column, Texts, Typed
+from ._column import Column, Texts, Typed, without_escapes
 from ._grid import Grid
 from ._header import column_key
 from ._patterns import LETTERS
@@ -81,8 +81,9 @@ class Table:
             raise InputError(f"{self.name}: it is empty")
         self.places = _locate(self.name, self.headings, wanted)
         columns = grid.read(list(self.places.values())) if self.places else []
+        columns = [without_escapes(column) if grid.has_escapes else column for column in columns]
         self.columns = dict(zip(self.places, columns, strict=True))
-        self.notes = [Note(text) for text in grid.notes]
+        self.notes = [Note(text) for text in grid.notes] + [Note(text, doubtful=True) for text in grid.doubts]
         self._kept: Integers | None = None  # the grid's index of each row, once some are gone
 
     def __len__(self) -> int:

@@ -31,10 +31,22 @@ class Parquet(Grid):
         with _reading(name, "Parquet"):
             self._file = pyarrow.parquet.ParquetFile(pa.PythonFile(file, mode="r"), pre_buffer=False)
             self._names = self._file.schema_arrow.names
-        super().__init__(name, wanted.header(self._names, 0), 0)
+            index = (self._file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        headings, self._range = list(self._names), range(0)
+        if len(index) == 1 and index[0] in headings:  # as pandas saves a frame's index
+            self.label_place = headings.index(index[0])
+        elif len(index) == 1 and isinstance(index[0], dict):
+            self._range = range(index[0]["start"], index[0]["stop"], index[0]["step"])
+            if len(self._range) == self._file.metadata.num_rows:
+                self.label_place = len(headings)
+                headings.append("" if index[0]["name"] in (None, *headings) else str(index[0]["name"]))
+        super().__init__(name, wanted.header(headings, 0), 0)
         self.refuse_too_many(name, self._file.metadata.num_rows)
         sizes = [self._file.metadata.row_group(group).num_rows for group in range(self._file.num_row_groups)]
         self._first_indices = np.cumsum([0, *sizes])
+
+    def width(self, indices: Integers) -> int:
+        return len(self._names)
 
     def read(self, places: Sequence[int], indices: Integers | None = None) -> list[Column]:
         with _reading(self.name, "Parquet"):
@@ -43,6 +55,9 @@ class Parquet(Grid):
         return columns
 
     def _column(self, place: int, indices: Integers | None) -> Any:
+        if place == len(self._names):
+            steps = np.arange(len(self._range)) if indices is None else indices
+            return to_arrow(self._range.start + self._range.step * steps)
         name = self._names[place]
         twin = self._names[:place].count(name)
         if indices is None:

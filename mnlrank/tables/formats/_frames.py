@@ -49,6 +49,11 @@ class Frame(Grid):
             raise InputError(f"{name}: the columns differ in length: {lengths}")
         self._length = max(lengths.values(), default=0)
         self.refuse_too_many(name, self._length)
+        indexes = [
+            series.index for series in used.values() if hasattr(getattr(series, "index", None), "equals")
+        ]
+        if isinstance(frame, Mapping) and not all(index.equals(indexes[0]) for index in indexes):
+            self.doubts.append(f"{name}: its series have different indexes, and were paired by position")
 
     def named_headings(self) -> list[str]:
         return [str(name) for name in self._named if name != ""]

@@ -24,6 +24,7 @@ class Marks:
     hidden: list[int] = field(default_factory=list)
     texts: dict[tuple[int, int], str] = field(default_factory=dict)  # to stand in for cells
     digits: dict[tuple[int, int], int] = field(default_factory=dict)  # a format like 000
+    spans: list[tuple[int, int, int]] = field(default_factory=list)  # a merged name's rows, and its place
     height: int = 0  # of the cells with a value, or 0 if that is known to be harmless
     width: int = 0
 

@@ -59,8 +59,9 @@ def split_records(lines: list[str], separator: str, width: int, last: bool) -> R
             try:
                 for cells in reader:
                     end = start + reader.line_num
-                    if (end > records.lines + 1 or len(cells) < width) and _are_rows(
-                        lines[records.lines : end], separator, width
+                    if (end > records.lines + 1 or len(cells) < width) and (
+                        _are_rows(lines[records.lines : end], separator, width)
+                        or _holds_short_rows(cells, lines[records.lines : end], separator)
                     ):
                         if separator != ",":
                             break
@@ -75,7 +76,14 @@ def split_records(lines: list[str], separator: str, width: int, last: bool) -> R
             cut_short = not last and "end of data" in fault
             # With more lines to come, a quotation may yet close, unless those so far are plainly rows.
             telling = taken[:3] if cut_short else taken[:1]
-            if separator == "," or not _are_rows(telling, separator, width) or (cut_short and len(taken) < 3):
+            if (
+                separator == ","
+                or not (
+                    _are_rows(telling, separator, width)
+                    or (separator == "\t" and all(separator in line for line in telling))
+                )
+                or (cut_short and len(taken) < 3)
+            ):
                 records.fault, records.cut_short = fault, cut_short
                 break
             records.literal_quotes.append(len(records.rows))
@@ -87,6 +95,16 @@ def split_records(lines: list[str], separator: str, width: int, last: bool) -> R
 def _are_rows(lines: list[str], separator: str, width: int) -> bool:
     counts = [line.count(separator) for line in lines if line.strip()]
     return width > 1 and bool(counts) and all(count == width - 1 for count in counts)
+
+
+def _holds_short_rows(cells: list[str], lines: list[str], separator: str) -> bool:
+    """Some writers leave out a row's last empty cells. But a real cell hardly has both tabs and line ends."""
+    return (
+        separator == "\t"
+        and len(lines) > 1
+        and any(separator in cell for cell in cells)
+        and all(separator in line for line in lines)
+    )
 
 
 def _unquoted(cell: str) -> str:

@@ -54,7 +54,17 @@ class Workbook:
         with _reading(self._name):
             marks = self._marks(title)
             self._refuse_too_large(marks)
-            rows = self._book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            sheet = self._book.get_sheet_by_name(title)
+            rows = sheet.to_python(skip_empty_area=False)
+            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+                # A name that spans rows holds for each. A number would be counted twice.
+                if (
+                    left == right
+                    and top < len(rows)
+                    and left < len(rows[top])
+                    and type(rows[top][left]) is str
+                ):
+                    marks.spans.append((top, min(bottom, len(rows) - 1), left))
         return _Sheet(self._name, rows, marks, wanted)
 
     def _refuse_too_large(self, marks: Marks) -> None:
@@ -67,6 +77,8 @@ class Workbook:
 
 
 class _Sheet(Grid):
+    has_escapes = False  # calamine decodes them
+
     def __init__(self, name: str, rows: list[list[Any]], marks: Marks, wanted: Wanted) -> None:
         for (row, place), text in marks.texts.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
@@ -82,6 +94,9 @@ class _Sheet(Grid):
         ):
             header = wanted.search(map(_shown_row, top))
         super().__init__(name, header, header.row + 1)
+        for first, last, place in marks.spans:
+            for row in range(first + 1, last + 1) if first >= header.row else ():
+                rows[row][place] = rows[first][place]
         self._rows, self._width = rows[header.row :], max(map(len, rows), default=1)
         self.has_formulas = UNCALCULATED in marks.texts.values()
         hidden = np.array(marks.hidden, np.int64) - header.row

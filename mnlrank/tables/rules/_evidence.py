@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._common import Array, Flags
+from ..._common import Array, Flags, Floats
 from ..cells import BLANK, NUMBER, TEXT, Column, Table, Texts, WholeRows
 from . import _words
 from ._layout import Layout
-from ._sums import adds_up
+from ._sums import ROUNDING, adds_up
 
 END_ROWS = 6  # at each end, whose every cell is looked at
 _LEADING_PLACES = 3  # where subtotals have their labels, when no column is known to name the rows
+_MOST_PIVOT_ROWS = 200_000
 
 
 class Label(IntEnum):
@@ -45,7 +46,7 @@ def _labels(column: Column) -> Array:
 
 
 class Evidence:
-    def __init__(self, table: Table, layout: Layout, numeric: list[str]) -> None:
+    def __init__(self, table: Table, layout: Layout, numeric: list[str], amounts: Floats) -> None:
         self._table, self._layout = table, layout
         count = len(table)
         self.ends = np.union1d(np.arange(min(END_ROWS, count)), np.arange(max(count - END_ROWS, 0), count))
@@ -71,9 +72,35 @@ class Evidence:
         for column in self._end_rows.columns:
             labelled = self.ends[outer & (_labels(column) >= Label.BARE)]
             self.labels[labelled] = np.maximum(self.labels[labelled], Label.BARE)
+        self._label_sums_of_an_id(amounts)
         self.statistics, self.means = np.zeros((2, count), bool)
         self.statistics[self.ends] = self._end_rows.first_matches(_words.STATISTIC)
         self.means[self.ends] = self._end_rows.first_matches(_words.MEAN)
+
+    def _label_sums_of_an_id(self, amounts: Floats) -> None:
+        """A row that sums those of its id just above it may say so in another column, such as the size."""
+        if self._layout.label is None or len(amounts) > _MOST_PIVOT_ROWS:
+            return
+        codes, sums = (
+            self._table.texts(self._layout.label).codes,
+            np.append(0.0, np.cumsum(np.nan_to_num(amounts, posinf=0, neginf=0))),
+        )
+        rows = np.arange(len(codes))
+        firsts = np.maximum.accumulate(np.where(np.append(True, codes[1:] != codes[:-1]), rows, 0))
+        rows = rows[(firsts < rows) & np.isclose(sums[rows] - sums[firsts], amounts, rtol=ROUNDING)]
+        if len(rows):
+            these, above = self._table.whole_rows(rows), self._table.whole_rows(rows - 1)
+            for cells, before in zip(these.columns, above.columns, strict=False):
+                self.labels[rows[(_labels(cells) >= Label.BARE) & (_labels(before) == Label.OTHER)]] = (
+                    Label.SURE
+                )
+
+    def is_repeated(self, index: int, among: Flags) -> bool:
+        """Its id is also that of some of these rows."""
+        if self._layout.label is None:
+            return False
+        codes = self._table.texts(self._layout.label).codes
+        return bool((among & (codes == codes[index])).any())
 
     @cached_property
     def _ordinary(self) -> WholeRows:

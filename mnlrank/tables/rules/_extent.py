@@ -30,7 +30,7 @@ def trim(table: Table, layout: Layout) -> None:
     amounts, kept = table.columns[layout.amount], layout.named(table, layout.keep)
     data = amounts.numeric() | dashes(amounts)
     if layout.label is not None and layout.rows is None:
-        data[-_FOOTER_ROWS:] &= ~table.columns[layout.label][-_FOOTER_ROWS:].matches(_words.COUNT_OF_ROWS)
+        data[-_FOOTER_ROWS:] &= ~_footers_with_numbers(table, layout.label, layout.amount)
     data |= kept
     if data.all() or not len(indices := _worth_a_look(table, layout, data)):
         return
@@ -47,8 +47,35 @@ def trim(table: Table, layout: Layout) -> None:
                 advice = f"if that is data, give --rows {table.grid.first_row}-"
                 table.note(rows, deed, advice if doubtful and layout.adjustable else "", doubtful)
                 dropped |= rows
+        if not headers.any():
+            _doubt_last_section(table, layout, odd, dropped)
     _note_headers(table, layout, np.flatnonzero(headers), dropped)
     table.drop(dropped | headers)
+
+
+def _footers_with_numbers(table: Table, label: str, amount: str) -> Flags:
+    """Among the last rows. A product may be named like a remark, but is then not set off below the others."""
+    labels, amounts = (table.columns[name][-_FOOTER_ROWS:] for name in (label, amount))
+    gaps, remarks = labels.blank() & amounts.blank(), labels.matches(_words.REMARK)
+    closing = np.logical_and.accumulate((gaps | remarks | amounts.blank())[::-1])[::-1]
+    set_off = np.logical_or.accumulate(closing & gaps)
+    return np.asarray((remarks & set_off) | labels.matches(f"{_words.COUNT_OF_ROWS}|^# "))
+
+
+def _doubt_last_section(table: Table, layout: Layout, odd: OddRows, dropped: Flags) -> None:
+    """A lone title after a gap, with data on both sides, may head a table that has no header."""
+    titles = odd.indices[odd.set_off & (odd.cells.filled == 1) & ~odd.remark & dropped[odd.indices]]
+    if (
+        len(titles) == 1
+        and odd.data_rows[0] < titles[0]
+        and not dropped[odd.data_rows[-1]]
+        and titles[0] < odd.data_rows[-1]
+    ):
+        last = table.row(odd.data_rows[odd.data_rows < titles[0]][-1])
+        advice = f"if another table begins there, give --rows {table.grid.first_row}-{last}"
+        table.note(
+            titles, "read on past {rows} with a title", advice if layout.adjustable else "", doubtful=True
+        )
 
 
 def _worth_a_look(table: Table, layout: Layout, data: Flags) -> Integers:
@@ -99,7 +126,9 @@ def _other_tables(table: Table, odd: OddRows) -> _Found:
         if odd.indices[index] >= done:
             title = (odd.runs == odd.runs[index]) & odd.set_off & (odd.indices >= done)
             start, done = odd.indices[title].min(initial=odd.indices[index]), end[index]
-            (found.surely if surely[index] else found.probably)[start:done] = True
+            (found.surely if surely[index] and not odd.has_our_columns(index) else found.probably)[
+                start:done
+            ] = True
     return found
 
 
@@ -120,6 +149,8 @@ def _remarks(table: Table, layout: Layout, odd: OddRows) -> _Found:
         return labels is not None and bool(labels.matches(pattern).any())
 
     lone = (odd.cells.filled == 1) & (odd.amounts.blank() | (table.places[layout.amount] == 0))
+    if layout.group is not None:  # a group's name may have a row of its own
+        lone &= table.columns[layout.group].blank()[odd.indices] | (odd.indices > odd.data_rows[-1])
     below = odd.indices > odd.data_rows[-1]
     footer = below & odd.set_off
     phrase = lone & odd.cells.first_matches(_words.SEVERAL_WORDS)

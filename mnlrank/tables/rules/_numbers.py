@@ -190,8 +190,8 @@ def read_numbers(
             notes.append(Note(f"{numbers.how_read()}, as it has numbers that allow no other", doubtful=True))
         if numbers.mark is None and not in_use and len(unused()) == 1:
             ((numbers.mark, witness),) = unused().items()
-            # A file with semicolons is mostly European, and its 1.5 may be a version or a size.
-            doubtful = numbers.mark == POINT and table.grid.separator == ";"
+            # Against its separator's custom, 1.5 may be a version, and 38,40 a list of sizes.
+            doubtful = (numbers.mark, table.grid.separator) in ((POINT, ";"), (COMMA, ","))
             notes.append(
                 Note(f"{numbers.how_read()}, like {quoted(witness)}", "--decimal overrules that", doubtful)
             )
@@ -207,7 +207,12 @@ def _marks_of_unused_columns(table: Table) -> dict[str, str]:
         is_code = _CODE_HEADING.search(table.headings[place])
         if (
             not is_code
-            and (cells.numeric() | cells.blank() | dashes(cells) | cells.matches(_words.PLACEHOLDER)).all()
+            and (
+                cells.numeric()
+                | cells.blank()
+                | dashes(cells)
+                | cells.matches(f"{_words.PLACEHOLDER}|{_words.MAY_MEAN_NOTHING}")
+            ).all()
         ):
             for mark in _Tally(cells).votes:
                 marks.setdefault(mark, table.headings[place])

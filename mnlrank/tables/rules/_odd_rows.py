@@ -111,3 +111,6 @@ class OddRows:
             cells = list(map(column_key, self.cells.row(index)))
             rows[index] = cells[: len(keys)] == keys and not any(cells[len(keys) :])
         return rows
+
+    def has_our_columns(self, index: int) -> bool:
+        return set(map(column_key, self._table.places)) <= set(map(column_key, self.cells.row(index)))

@@ -12,8 +12,9 @@ def refuse_shifted(table: Table, layout: Layout) -> None:
     if widths is None or widths.max(initial=0) <= named:
         return
     filled_headings = max(place for place, heading in enumerate(table.headings, 1) if heading)
-    # Many files end each row with a separator, though perhaps not the last.
-    usual = max(named, int(widths[: len(widths) - (len(widths) > 2)].min()))
+    # Many files end each row with a separator, though perhaps not the last. The last then fills as much.
+    filled = table.whole_rows(np.unique([0, len(widths) - 1])).filled_widths
+    usual = max(named, int(widths[: len(widths) - (len(widths) > 2 and filled[-1] >= filled[0])].min()))
     advice = f"put quotes around a cell that holds {table.grid.separator!r}"
     too_long = np.flatnonzero(widths > named)
 

@@ -35,9 +35,16 @@ def tidy(
     optional = [table.among(table.grid.hidden), placeholders(table, layout), asked]
     totals = find_totals(table, layout, [name for name, _ in present.values()], amounts, optional)
     table.note(asked & ~totals, "left out {rows} as asked")
-    drop_and_fill(table, layout, totals | asked)
+    gone = totals | asked
+    if layout.group is not None:  # rows that only name a group
+        gone |= (
+            layout.unlabelled(table)
+            & table.columns[layout.amount].blank()
+            & ~table.columns[layout.group].blank()
+        )
+    drop_and_fill(table, layout, gone)
     refuse_shifted(table, layout)  # before rows without an id go, since a shift may be why they have none
-    drop_unwanted(table, layout, amounts[~(totals | asked)])
+    drop_unwanted(table, layout, amounts[~gone], is_pivot=int(totals.sum()) > 2)
     table.require_rows()
     _check_cells(table)
 

@@ -11,6 +11,7 @@ from ._layout import Layout
 from ._sums import ROUNDING, Subtotals, adds_up, labelled_subtotals, unlabelled_subtotals
 
 _MANY = 20  # rows, whose sum no product meets by chance
+_SEVERAL = 5
 _LEAST_TELLING = 10  # smaller counts often add up by chance
 _MOST_UNLABELLED = 100_000  # rows without a label that are tried as subtotals
 _MOST_LEVELS = 4
@@ -27,9 +28,10 @@ def find_totals(
     table: Table, layout: Layout, numeric: list[str], amounts: Floats, optional: list[Flags]
 ) -> Flags:
     """`amounts` is NaN where it is unknown. A total may or may not cover each set of `optional` rows."""
-    kept, evidence = layout.named(table, layout.keep), Evidence(table, layout, numeric)
-    evidence.labels[kept] = Label.OTHER
+    kept = layout.named(table, layout.keep)
     with np.errstate(all="ignore"):
+        evidence = Evidence(table, layout, numeric, amounts)
+        evidence.labels[kept] = Label.OTHER
         verdicts = _Totals(evidence, amounts, optional, layout).verdicts
     verdicts[kept | (layout.named(table, layout.drop) & (verdicts < Verdict.TOTAL))] = Verdict.DATA
 
@@ -38,6 +40,13 @@ def find_totals(
         table.notes.append(Note(f"Row {table.row(totals[0])} of {table.name} is a total, and was left out"))
     else:
         table.note(totals, "left out {rows} of totals")
+    if layout.label is not None and np.count_nonzero(
+        groups := (verdicts == Verdict.TOTAL) & (evidence.labels == Label.OTHER)
+    ):
+        members = table.texts(layout.label).codes[verdicts == Verdict.DATA]
+        if len(np.unique(members)) < len(members):
+            advice = "if those are the products, export them without the rows beneath"
+            table.note(groups, "ranked the members that recur under {rows} of groups", advice, doubtful=True)
     likely, suspect = verdicts == Verdict.LIKELY_TOTAL, verdicts == Verdict.LIKELY_DATA
     advice = layout.advice(table, likely, "--keep", "it is no total")
     table.note(likely, "left out {rows} as a likely total", advice, doubtful=True)
@@ -59,6 +68,7 @@ class _Totals:
         self.verdicts = np.where(self.labels == Label.SURE, np.int8(Verdict.TOTAL), np.int8(Verdict.DATA))
         if not (self._find_labelled_subtotals() or self._find_parts_of_grand_total()) and self.counts:
             self._find_pivot()
+            self._find_total_above_footers()
         self._judge_ends()
 
     def _data(self) -> Flags:
@@ -100,7 +110,8 @@ class _Totals:
                 proved = (covers and (found.groups(2) > 0 or len(found.rows) > 2)) or found.groups(2) >= 2
                 systems.append((proved, len(found.rows), order[found.rows].tolist(), found.sizes))
         proved, _, rows, sizes = max(systems)
-        if proved:
+        named = [row for row in rows if labels[row] != Label.SURE]
+        if proved and not (named and self.evidence.has_own_name(named[0])):
             self.verdicts[rows] = Verdict.TOTAL
             return True
         for row, size in zip(rows, sizes, strict=True):
@@ -163,6 +174,22 @@ class _Totals:
                 return found
         return Subtotals([], [])
 
+    def _find_total_above_footers(self) -> None:
+        """Below the sum of a whole table, such rows as Target or VAT are hardly products."""
+        data = self._data()
+        for row in self._grand_totals():
+            above = data[:row]
+            if (
+                np.count_nonzero(above) >= _SEVERAL
+                and self.labels[row] >= Label.BARE
+                and data[row + 1 :].any()
+                and row >= len(data) - END_ROWS
+                and adds_up(self.amounts[row], self.amounts[:row].sum(where=above), 1e-9)
+                and not self.evidence.has_own_name(row)
+            ):
+                self.verdicts[row:] = np.maximum(self.verdicts[row:], Verdict.LIKELY_TOTAL)
+                return
+
     def _judge_ends(self) -> None:
         for at_bottom in True, False:
             for _ in range(END_ROWS):
@@ -193,6 +220,10 @@ class _Totals:
         exceeds_rest = self.counts and amount > self.amounts.sum(where=rest)
         if label == Label.NONE:
             return Verdict.TOTAL if parts is not None or (exceeds_rest and not self.has_ids) else Verdict.DATA
+        middle = rest.copy()
+        middle[[0, -1]] = False
+        if label != Label.OTHER and parts is None and self.evidence.is_repeated(index, middle):
+            return Verdict.DATA
         if label == Label.BARE and self.unknown[index]:
             if self.evidence.has_own_name(index):
                 return Verdict.DATA
@@ -234,4 +265,7 @@ class _Totals:
         signs = sum(map(bool, (bare, exceeds_rest, unlike_data)))
         if signs >= 2:
             return Verdict.TOTAL if signs == 3 else Verdict.LIKELY_TOTAL
-        return Verdict.LIKELY_DATA if at_bottom and (bare or exceeds_rest) else Verdict.DATA
+        stands_out = at_bottom or (
+            bare and self.amounts[index] > 1.5 * self.amounts.max(where=rest, initial=0)
+        )
+        return Verdict.LIKELY_DATA if stands_out and (bare or exceeds_rest) else Verdict.DATA

@@ -20,7 +20,8 @@ def _labelled(table: Table, layout: Layout, pattern: str) -> Flags:
     return table.columns[layout.label].matches(pattern) & ~layout.named(table, layout.keep)
 
 
-def drop_unwanted(table: Table, layout: Layout, amounts: Floats) -> None:
+def drop_unwanted(table: Table, layout: Layout, amounts: Floats, is_pivot: bool) -> None:
+    """In a pivot table, a row without an id is likely to belong to the one above."""
     dropped = _hidden_to_skip(table, layout)
     nameless = placeholders(table, layout) & ~dropped
     table.note(nameless, "left out {rows} with a placeholder for an id")
@@ -28,7 +29,7 @@ def drop_unwanted(table: Table, layout: Layout, amounts: Floats) -> None:
     if layout.counts and (unlabelled := layout.unlabelled(table) & ~dropped).any():
         with np.errstate(all="ignore"):
             share = np.nansum(np.abs(amounts[unlabelled])) / np.nansum(np.abs(amounts[~dropped]))
-        doubtful = share > _MUCH_WITHOUT_ID and layout.fill_down is None
+        doubtful = (is_pivot or share > _MUCH_WITHOUT_ID) and layout.fill_down is None
         advice = (
             f"that is {share:.0%} of {quoted(layout.amount)}, so if such a row belongs to the id above it, "
             "give --fill-down, or else --no-fill-down"

@@ -41,7 +41,7 @@ _FRAME = r"[\s*=#<>()\[\]_-]*"  # as in `** Total **`
 
 SURE_TOTAL = (
     rf"^{_FRAME}(?:{_any(_WHOLE)}[\s_-]*{_TOTAL}s?|{_TOTAL}[\s_-]*{_any(_GENERAL)}|{_any(_COMPOUNDS)}"
-    rf"|{_TOTAL_IN_SIGNS}|{_TOTAL}\s*[:：])\s*[:：]?\s*(?:\(.*\))?{_FRAME}$"
+    rf"|{_TOTAL_IN_SIGNS}|{_TOTAL}\s*[:：])\s*[:：]?\s*(?:\(.*\))?{_FRAME}$|^total: "
 )
 BARE_TOTAL = rf"^{_FRAME}(?:{_TOTAL}|{_EVERYTHING}|σ|∑)\.?\s*(?:\(.*\))?{_FRAME}$"
 _ANY_TOTAL = rf"(?:(?:sub|sous|zwischen|teil)-?)?(?:{_TOTAL}|{_any(_COMPOUNDS)})"
@@ -90,7 +90,8 @@ REMARK = (
     r"^(?:#(?:\s|-|#|$)|//|```|\*+\s|©|copyright\b|confidential\b|end of (?:report|file|data|export)"
     rf"|(?:{_LETTER}+ )?{_MADE}(?:\s*:|\s(?:on|by|at|from|with|via|am|le|el)\b|\s\d)"
     r"|(?:sources?|notes?|(?:applied )?filters?(?: applied)?|date range|period|currency|quelle)\s*:"
-    r"|(?:generated|exported|date range|time ?zone)$|no filters applied|page \d+\s*(?:of|/)\s*\d+$"
+    r"|\x1a|[-+=|]{3,}$|[^:]+:$"
+    r"|(?:generated|exported|printed|date range|time ?zone)$|no filters applied|page \d+\s*(?:of|/)\s*\d+$"
     rf"|\(?\d[\d,.]* (?:rows?|records?|results)(?:\(s\))?(?: \w+)?[.)]?$)|{COUNT_OF_ROWS}"
 )
 SENTENCE = rf"(?:\s\S+){{3}}[.!]$|{_LETTER}:\s"

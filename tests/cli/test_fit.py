@@ -1,0 +1,93 @@
+"""From a log to a ranking, on the command line."""
+
+import csv
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import invented
+import mnlrank
+
+
+@pytest.fixture
+def saved(write):
+    invented.fitted().save("shop.json")
+    return invented.fitted()
+
+
+def test_fit_prints_saves_and_plots(command):
+    pd.DataFrame(invented.log()).rename(columns={"bought": "click"}).to_parquet("log.parquet")
+    output = command.output("fit log.parquet --chosen click --viewed viewed -o shop.json --plot fit.svg")
+    assert str(mnlrank.Fit.load("shop.json")) in output
+    assert all(model in output for model in ("Plain MNL", "MNL with positions", "Tiring only", "Full model"))
+    assert mnlrank.Fit.load("shop.json").weights.tolist() == invented.fitted().weights.tolist()
+    assert "Choices by position" in Path("fit.svg").read_text()
+
+
+def test_the_plot_shows_a_fit_that_follows_the_choices():
+    observed, fitted = (line.get_ydata() for line in mnlrank.plot(invented.fitted()).axes[0].lines)
+    assert observed.sum() == invented.log()["bought"].sum()
+    assert (abs(observed - fitted) < 4 * fitted**0.5).all()
+
+
+def test_solve_ranks_a_saved_fit_with_its_lifts(command, saved):
+    answer, ids = command.json("solve shop.json"), saved.rank().table()["id"]
+    assert answer["ranking"] == list(map(str, ids))
+    summary = command.output("solve shop.json")
+    for name, other in ("best sellers first", saved.best_sellers), ("today's order", saved.current_order):
+        lift = saved.lift(ids, other)
+        assert answer["lifts"][name] == vars(lift)
+        assert f"{lift.low:+.2%} to {lift.high:+.2%}" in summary
+    assert command.json("solve shop.json --pin 3=1 --slots 5")["ranking"][0] == "3"
+    assert "a saved fit is complete" in command.error("solve shop.json --sales units")
+
+
+def test_explore_writes_orders(command, saved, write):
+    orders = [list(map(str, order)) for order in saved.explore(3, seed=4)]
+    assert "Wrote 3 orders" in command.output("solve shop.json --explore 3 --seed 4 -o next.csv")
+    rows = list(csv.DictReader(Path("next.csv").read_text().splitlines()))
+    assert [[row["id"] for row in rows if row["order"] == number] for number in "123"] == orders
+    assert command.json("solve shop.json --explore 3 --seed 4") == {"orders": orders}
+    assert "need a saved fit" in command.error("solve --explore 3", write("a.csv", "sales\n1\n"))
+
+
+def test_other_products(command, saved, write):
+    write("new.csv", "product\n3\nnovelty\n5\n")
+    assert sorted(command.json("solve shop.json --products new.csv")["ranking"]) == ["3", "5", "novelty"]
+
+
+def test_pages(command):
+    frame = pd.DataFrame(invented.log(sessions=600))
+    frame["page"] = frame.session % 2
+    frame.loc[:11, ["page", "bought"]] = 2, 0
+    frame.to_csv("log.csv", index=False)
+    code, output, errors = command.run("fit log.csv --viewed viewed --by page -o pages.json")
+    assert (code, "Fitted 2 pages" in output, "page '2': log.csv: 'bought' is never 1" in errors) == (
+        2,
+        True,
+        True,
+    )
+    answer = json.loads(command.output("solve pages.json --json"))
+    assert answer["1"]["ranking"] == mnlrank.Fit.load("pages.json", 1).rank().table()["id"]
+    assert "best sellers first" in command.output("solve pages.json")
+    with pytest.raises(ValueError, match="give page= one of '0', '1'"):
+        mnlrank.Fit.load("pages.json")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-o shop.csv", "end the name in .json"),
+        ("--by page --plot a.png", "--plot draws one page"),
+        (
+            "--id sku",
+            "no column 'sku'; the columns are 'session', 'product', 'position', 'bought'; name it with --id",
+        ),
+        ("--no-id", "give --id or --features"),
+    ],
+)
+def test_bad_commands_get_one_line(command, write, arguments, message):
+    write("log.csv", "session,product,position,bought\n1,a,1,1\n2,a,1,0\n")
+    assert message in command.error(f"fit log.csv {arguments}")
