@@ -74,7 +74,10 @@ def beside_xlogit():
     theirs, their_seconds = their_logit(pages, bought)
     our_logit(log)  # neither side's imports are counted
     ours, seconds = timed(our_logit, log)
-    measured = f"{their_seconds / seconds:.0f}x ({seconds:.2f} s against {their_seconds:.0f} s); maxima {ours:.2f} and {theirs:.2f}"
+    measured = (
+        f"{their_seconds / seconds:.0f}x ({seconds:.2f} s against {their_seconds:.0f} s); "
+        f"maxima {ours:.2f} and {theirs:.2f}"
+    )
     yield Row(
         "MNL with positions, beside xlogit",
         "100x",
@@ -127,7 +130,10 @@ def large_logs(sessions):
             small, large = (
                 harness.in_fresh_process("fit_speed", f"fit_file({path!r}, {viewed!r})") for path in paths
             )
-            measured = f"{large[0]:.0f} s, {large[1] / 1000:.1f} GB; a tenth of it {small[0]:.0f} s, {small[1] / 1000:.1f} GB"
+            measured = (
+                f"{large[0]:.0f} s, {large[1] / 1000:.1f} GB; a tenth of it {small[0]:.0f} s, "
+                f"{small[1] / 1000:.1f} GB"
+            )
             met = large[0] <= min(180, 11 * small[0]) and large[1] <= 4000
             yield Row(
                 f"{sessions:,} sessions from Parquet, {'with' if viewed else 'without'} depths",

@@ -31,7 +31,8 @@ def explore(
     if written and not args.json and can_print():
         print(
             printable(
-                f"Wrote {counted(args.explore, 'order')} to {args.output}. Show each to an equal share of visitors."
+                f"Wrote {counted(args.explore, 'order')} to {args.output}. "
+                "Show each to an equal share of visitors."
             )
         )
     for problem in problems:

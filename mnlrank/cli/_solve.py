@@ -38,7 +38,10 @@ def add_arguments(command: ArgumentParser) -> None:
     command.add_argument(
         "catalogue",
         metavar="CATALOGUE",
-        help="a CSV, TSV, Parquet or spreadsheet file, - for standard input, or a saved fit or instance in .json",
+        help=(
+            "a CSV, TSV, Parquet or spreadsheet file, - for standard input, "
+            "or a saved fit or instance in .json"
+        ),
     )
     _options.add_tables(command)
     _options.add_saved_fit(command)

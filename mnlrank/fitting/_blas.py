@@ -15,7 +15,7 @@ _FITS: list[object] = []
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The setting is the whole process's, so the first fit to start makes it and the last to end undoes it."""
+    """The whole process shares the setting, so the first fit makes it and the last undoes it."""
     import scipy.optimize  # noqa: F401  (it brings a library of its own, which must be loaded to be limited)
     from threadpoolctl import threadpool_limits
 

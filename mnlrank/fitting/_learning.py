@@ -22,6 +22,7 @@ _FOLDS = 5
 _ENOUGH_HELD_OUT = 20_000  # sessions; folds end once so many have been scored
 _CONVINCING = 2.5  # standard errors
 _RULED_OUT = 5.0  # log-likelihood
+_ROUGHLY = 0.1  # log-likelihood, for the modes on the way
 _MOST_UNPROVED = 0.9
 _LEAST_VARIETY = 0.05  # in the log weight seen by a position
 
@@ -63,12 +64,10 @@ def stages(work: Work, seed: int) -> Iterator[tuple[str, Estimate]]:
 
     yield "Fitting shoppers who stop when satisfied", estimate
     smooth = Posterior.around(*_models.satisfied(tired, log_weight_seen))
-    typical, _ = smooth.moved(_models.mostly_satisfied(smooth.prior))
+    typical, _ = smooth.moved(_models.mostly_satisfied(smooth.prior), _ROUGHLY)
     ruled_out = typical.log_density() < tired.log_density() - _RULED_OUT
-    full, roughness = (
-        Posterior.around(typical.objective, smooth.prior, typical.mode).moved(smooth.prior)[0],
-        0.0,
-    )
+    full, _ = Posterior.around(typical.objective, smooth.prior, typical.mode).moved(smooth.prior, _ROUGHLY)
+    roughness = 0.0
     if estimate.orders_vary:
         dispersion, roughness = misfit(full.objective, full.mode)
         full = Posterior.settled(*_models.with_factors(full, 1 / dispersion))
@@ -122,7 +121,7 @@ def _verdict(
     ruled_out: bool,
     orders_vary: bool,
 ) -> tuple[bool | None, float]:
-    """Whether shoppers stop when satisfied, and the chance to give that, from the full model's held-out gains.
+    """Whether shoppers stop when satisfied, and the chance to give that, from held-out gains.
 
     A fitted slope is no evidence: it can be steep where it changes nothing.
     """
@@ -157,7 +156,7 @@ def _score(scores: list[Floats]) -> Score:
 
 
 class _Folds:
-    """Each fold is scored by a model that was refitted without it. The prior's two variances are not refitted."""
+    """Each fold is scored by a model refitted without it, though the prior's variances are not."""
 
     def __init__(self, work: Work, seed: int) -> None:
         self._sessions = sessions = work.sessions

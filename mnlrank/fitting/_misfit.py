@@ -14,6 +14,7 @@ from ._objective import Objective
 from ._shoppers import SPACING
 from ._walk import Walk
 
+_SAMPLED_ROWS = 700_000
 _LEAST_VARIANCE = 2.0  # of a cell's stops, below which its statistic is too skewed
 
 
@@ -21,8 +22,8 @@ class Misfit(NamedTuple):
     # Pearson's statistic per cell. As in a quasi-likelihood, the depths count for one over this, while the
     # choices, given what was viewed, count in full.
     dispersion: float = 1.0
-    # In each cell, the chance h of stopping is off by a variance of roughness · h(1 - h) / (the share that gets
-    # there), as it would be if the shoppers were 1 / roughness segments drawn from the curve.
+    # In each cell, the chance h of stopping is off by a variance of roughness · h(1 - h) / (the share that
+    # gets there), as it would be if the shoppers were 1 / roughness segments drawn from the curve.
     roughness: float = 0.0
 
 
@@ -30,7 +31,7 @@ def misfit(objective: Objective, point: Floats) -> Misfit:
     sessions = objective.work.sessions
     if sessions.depths is None or objective.shoppers is None:
         return Misfit()
-    walk = Walk(objective.work, objective.shoppers, point)
+    walk = Walk(objective.work, objective.shoppers, point, _SAMPLED_ROWS)
     depths = walk.spread(sessions.depths[walk.sample])
     deciding = (walk.place <= depths) & ~walk.is_last & (walk.reaching > 1e-6)
     if not deciding.any():

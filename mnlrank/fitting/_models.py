@@ -103,7 +103,7 @@ def tiring(work: Work) -> tuple[Objective, Prior, Floats, Spread]:
 
 
 def weights_seen(tired: Posterior) -> tuple[float, float]:
-    """The median log weight that shoppers have seen on stopping, and its spread over lists at one position."""
+    """The median log weight seen on stopping, and its spread over the lists at one position."""
     work, shoppers = tired.objective.work, tired.objective.shoppers
     assert shoppers is not None
     sessions, parts = work.sessions, work.parts(tired.mode)
@@ -131,7 +131,7 @@ def satisfied(tired: Posterior, log_weight_seen: float) -> tuple[Objective, Prio
 
 
 def mostly_satisfied(prior: Prior) -> Prior:
-    """The other extreme from tiring: nearly all shoppers are satisfied by about what they are seen to stop at."""
+    """Nearly all shoppers are satisfied, by about the weight that they are seen to stop at."""
     size = len(prior.means) - len(_MOSTLY_MEANS)
     return _extended(
         replace(prior, means=prior.means[:size], precisions=prior.precisions[:size]),

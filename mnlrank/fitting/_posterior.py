@@ -14,7 +14,7 @@ from ._objective import Objective
 _MOST_ROUNDS = 5
 _MOST_ITERATIONS = 300
 _EXACT_PRODUCTS, _EXACT_WORK = 500, 3e8  # a Hessian by products takes a pass over the rows for each
-_ROUGH_ROWS, _SPARSEST = 200_000, 6
+_ROUGH_SAMPLE, _FINE_SAMPLE = (200_000, 8), (600_000, 3)  # rows that suffice, and the sparsest sampling
 _PRIOR_COUNT = 2.0  # parameters' worth of faith in a group's first variance
 
 
@@ -31,7 +31,7 @@ class Prior:
         return float((pull * (point - self.means)).sum()) / 2, pull
 
     def tuned(self, point: Floats, gradient: Floats, curvature: Curvature) -> Prior:
-        """The variances that make the log likeliest, were its log-likelihood quadratic: MacKay's iteration."""
+        """The variances that make the log likeliest, were its log-likelihood quadratic (MacKay)."""
         prior = self
         for _ in range(8):
             spread, precisions = curvature.posterior(prior.precisions), prior.precisions.copy()
@@ -52,7 +52,7 @@ class Prior:
 def maximise(
     objective: Objective, prior: Prior, start: Floats, spread: Spread, shares: Floats, tolerance: float = 0.01
 ) -> tuple[Floats, float]:
-    """The mode, and how far its log-posterior is above that of the start. It ends at gains under the tolerance.
+    """The mode, and its log-posterior above the start's. It ends at gains under the tolerance.
 
     L-BFGS-B works in coordinates where the `spread` is a unit ball, so a good one makes its steps Newton's.
     """
@@ -88,6 +88,12 @@ def maximise(
     return start + spread.apply(unit * found.x), -float(found.fun)
 
 
+def _sampling(rows: int, rough: bool) -> int:
+    """Every so many sessions serve for a Hessian, which depends far more on what was listed than chosen."""
+    enough, sparsest = _ROUGH_SAMPLE if rough else _FINE_SAMPLE
+    return min(max(rows // enough, 1), sparsest)
+
+
 @dataclass(frozen=True)
 class Posterior:
     objective: Objective
@@ -98,11 +104,11 @@ class Posterior:
 
     @classmethod
     def around(cls, objective: Objective, prior: Prior, point: Floats, rough: bool = True) -> Posterior:
-        """With the curvature at this point. A `rough` one is from a sample, which is enough to steer by."""
+        """With the curvature at this point. A `rough` one is enough to steer by."""
         sessions = objective.work.sessions
         products, rows = sessions.product_count, len(sessions.products)
         exact = products <= _EXACT_PRODUCTS and products * rows <= _EXACT_WORK
-        every = min(max(rows // _ROUGH_ROWS, 1), _SPARSEST) if rough else 1
+        every = _sampling(rows, rough)
         shares = every * sessions.shares * (sessions.session_of % every == 0)
 
         # As for a Poisson count, a product's curvature is about the choices that it is expected to get.
@@ -112,17 +118,18 @@ class Posterior:
         curvature = Curvature.measured(
             lambda at: objective(at, shares)[1], point, diagonal, prior.precisions, 0 if exact else products
         )
-        return cls(objective, prior, point, curvature, rough=every > 1)
+        return cls(objective, prior, point, curvature, rough=every > _sampling(rows, False))
 
     @property
     def spread(self) -> Spread:
         return self.curvature.posterior(self.prior.precisions)
 
-    def moved(self, prior: Prior, shares: Floats | None = None) -> tuple[Posterior, float]:
-        """To the mode under this prior, for all sessions or for these shares of them. And the gain."""
-        shares = self.objective.work.sessions.shares if shares is None else shares
-        spread = self.curvature.posterior(prior.precisions)
-        mode, gain = maximise(self.objective, prior, self.mode, spread, shares, 0.01 + 2e-5 * len(self.mode))
+    def moved(self, prior: Prior, tolerance: float = 0.01) -> tuple[Posterior, float]:
+        """To the mode under this prior. And the gain."""
+        spread, shares = self.curvature.posterior(prior.precisions), self.objective.work.sessions.shares
+        mode, gain = maximise(
+            self.objective, prior, self.mode, spread, shares, tolerance + 2e-5 * len(self.mode)
+        )
         return replace(self, prior=prior, mode=mode), gain
 
     @classmethod
@@ -140,7 +147,7 @@ class Posterior:
         return self.moved(self.prior.tuned(self.mode, gradient, self.curvature))
 
     def refined(self) -> Posterior:
-        """With the curvature of all sessions, as a posterior needs."""
+        """With a curvature that is fine enough for intervals."""
         return (
             self.around(self.objective, self.prior, self.mode, rough=False).retuned()[0]
             if self.rough
@@ -157,8 +164,8 @@ class Posterior:
     def mean(self) -> Floats:
         """To second order in each product's effect.
 
-        The posterior of a log weight with few choices leans to the left of its mode, as a Poisson rate's does.
-        The constant follows, by what the effects leave to it.
+        The posterior of a log weight with few choices leans to the left of its mode, as a Poisson rate's
+        does. The constant follows, by what the effects leave to it.
         """
         products = self.objective.work.sessions.product_count
         expected, precisions = self.curvature.diagonal[:products], self.prior.precisions

@@ -10,12 +10,14 @@ from ._objective import Work, weights_of
 from ._sessions import Sessions
 from ._walk import Walk
 
+_SAMPLED_ROWS = 200_000
+
 
 def choices_by_level(beliefs: Beliefs, work: Work) -> Floats:
     """(P,): the choices to expect at each level, over all sessions."""
     sessions, expected = work.sessions, np.zeros(work.sessions.level_count)
     for chance, belief in beliefs.weighted:
-        walk = Walk(work, belief.shoppers, belief.centre)
+        walk = Walk(work, belief.shoppers, belief.centre, _SAMPLED_ROWS)
         bought = walk.weights * walk.remaining(walk.stopping / (walk.seen + (not sessions.buyers_only)))
         expected += (
             chance * np.bincount(walk.levels, bought, len(expected)) * len(sessions) / len(walk.sample)
@@ -24,7 +26,7 @@ def choices_by_level(beliefs: Beliefs, work: Work) -> Floats:
 
 
 def log_likelihood(beliefs: Beliefs, offer: Offer, sessions: Sessions) -> float:
-    """The mean per session, of the choice alone. The `offer` has the sessions' products, with no attributes."""
+    """The mean per session, of the choice alone. Attributes that vary by row are 0 in the `offer`."""
     limit, total = Limit(np.inf), np.full(len(sessions.choices), -np.inf)
     kernel = Likelihood(sessions, sessions.stripes, Crew(1, limit), limit)
     for chance, belief in beliefs.weighted:

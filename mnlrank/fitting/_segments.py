@@ -33,7 +33,7 @@ def segments_of_patience(going_on: Floats) -> tuple[Floats, Floats]:
 
 
 def segments(curves: list[tuple[Curve, Floats]], weights: Floats) -> tuple[Floats, Floats]:
-    """Those of the mean of some curves, each a batch with the factors (draws,) by which it scales `weights`."""
+    """Those of the mean of some curves, each a batch with its factors (draws,) for the `weights`."""
     count, depth = (
         sum(len(scales) for _, scales in curves),
         min(curves[0][0].levels.shape[1] - 1, len(weights)),

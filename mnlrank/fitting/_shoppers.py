@@ -6,8 +6,8 @@ The share still searching after p products of weight W is
 
 - A_p is the share that has not tired. The log-odds of tiring walk freely from one knot to the next.
 - A fraction f is never satisfied, and tires κ times as fast as the others.
-- ℓ(W) = (1 + s/M) · ln((W + s) / (M + s)) is 0 at the median reservation price M, where it rises as ln W does.
-  With s = 0 prices are log-logistic. With s = 1 they are those of optimal searchers whose costs are.
+- ℓ(W) = (1 + s/M) · ln((W + s) / (M + s)) is 0 at the median reservation price M, where it rises as ln W
+  does. With s = 0 prices are log-logistic. With s = 1 they are those of optimal searchers whose costs are.
 - With recorded depths, each short stretch of ℓ may be steeper or flatter than that, by a factor of its own.
 - b is how closely shoppers agree on what is enough. With t₁ and t₂ they settle for less as they go down.
 
@@ -75,7 +75,7 @@ def _capped(values: Array, most: float) -> Array:
 
 @dataclass(frozen=True)
 class Shoppers:
-    """Its parameters: the first log-odds of tiring and their steps, those of satisfaction, and log factors."""
+    """Parameters: the first log-odds of tiring and their steps, those of satisfaction, log factors."""
 
     level_count: int
     knots: tuple[int, ...]
@@ -122,7 +122,7 @@ class Shoppers:
         return Curve(levels, spline, self.centre + SPACING * (_STEPS[0] + 0.5))
 
     def gradient(self, parameters: Floats, by_levels: Floats, by_spline: Floats) -> Floats:
-        """The chain rule, by complex steps: f(x + ih) has the imaginary part h f'(x), with no cancellation."""
+        """The chain rule, by complex steps: f(x + ih) has the imaginary part h f'(x), exactly enough."""
         moved = self.curve(parameters + _STEP * 1j * np.eye(self.size))
         changes = np.einsum("kpc,pc->k", moved.levels.imag, by_levels) + np.einsum(
             "ks,s->k", moved.spline.imag, by_spline

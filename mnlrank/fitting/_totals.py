@@ -1,13 +1,13 @@
 """Weights from totals alone: each position's sales, the depths, and the number of visitors.
 
-Under one order, a shopper who stops at p buys position j <= p with the chance w_j / (1 + W_p), whether she was
-tired or satisfied. So the sales s_j are about Poisson with mean w_j · e_j, where the exposure is
+Under one order, a shopper who stops at p buys position j <= p with the chance w_j / (1 + W_p), whether she
+was tired or satisfied. So the sales s_j are about Poisson with mean w_j · e_j, where the exposure is
 
     e_j = visitors · Σ_(p >= j) q_p / (1 + W_p).
 
 The weights solve w_j = (s_j + a) / (e_j + a / m_j): their posterior mean under a gamma prior of shape a and
-mean m_j. That is s_j / e_j for a product that many saw, and the usual weight of its neighbours for one that few
-did. The prior is the likeliest one in which ln m_j is linear in ln j.
+mean m_j. That is s_j / e_j for a product that many saw, and the usual weight of its neighbours for one that
+few did. The prior is the likeliest one in which ln m_j is linear in ln j.
 """
 
 import numpy as np

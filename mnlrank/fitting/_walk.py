@@ -6,15 +6,13 @@ from .._common import Array, Floats
 from ._objective import Work, weights_of
 from ._shoppers import Shoppers
 
-_MOST_ROWS = 1_500_000
-
 
 class Walk:
     """Arrays have an entry for each row of the sample. In a log of buyers, chances are those of a buyer."""
 
-    def __init__(self, work: Work, shoppers: Shoppers, point: Floats) -> None:
+    def __init__(self, work: Work, shoppers: Shoppers, point: Floats, most_rows: int) -> None:
         sessions, parts = work.sessions, work.parts(point)
-        self.sample = np.arange(0, len(sessions), -(-len(sessions.products) // _MOST_ROWS))
+        self.sample = np.arange(0, len(sessions), -(-len(sessions.products) // most_rows))
         self._lengths = np.diff(sessions.starts)[self.sample]
         self._firsts = np.cumsum(self._lengths) - self._lengths
         self.place = np.arange(self._lengths.sum()) - self.spread(self._firsts)  # in its session

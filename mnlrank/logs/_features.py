@@ -57,7 +57,10 @@ def describe(
             )
         if missing.any():
             rows = counted(int(missing.sum()), "row")
-            text = f"{source}: the attribute {quoted(name)} is missing in {rows}, which took the product's mean or else that of all"
+            text = (
+                f"{source}: the attribute {quoted(name)} is missing in {rows}, "
+                "which took the product's mean or else that of all"
+            )
             notes.append(Note(text, doubtful=True))
             values = np.where(missing, means[products], values)
         feature = Feature(

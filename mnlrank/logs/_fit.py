@@ -28,7 +28,8 @@ class Fit:
     """Weights and shoppers as `fit` learnt them, with their uncertainty. It prints its verdict.
 
     Where a method takes `products`, that is a table of those to rank, in place of the log's. It has the log's
-    columns of ids and features, and may have its price. A product that the log lacks is judged by its features.
+    columns of ids and features, and may have its price. A product that the log lacks is judged by its
+    features.
     """
 
     def __init__(self, facts: Facts) -> None:
@@ -110,8 +111,8 @@ class Fit:
     ) -> Lift:
         """What showing `ids` gains over showing `against_ids`, in "market_share" or "revenue".
 
-        Each is a page from the top, and need not have every product. The interval holds also for an order that
-        was chosen with this fit. It assumes that shoppers and products stay as they were in the log.
+        Each is a page from the top, and need not have every product. The interval holds also for an order
+        that was chosen with this fit. It assumes that shoppers and products stay as they were in the log.
         """
         with _for_python():
             return lift_on(self._facts, self._shelf(products, objective), ids, against_ids, objective, slots)
@@ -119,8 +120,8 @@ class Fit:
     def explore(self, count: int, seed: int = 0, products: Any = None, **options: Any) -> list[list[Id]]:
         """Orders to show next, each to an equal share of visitors. `options` are those of `solve`.
 
-        Each is the best for one draw of what the truth may be (Thompson sampling). So a product gets a high place
-        about as often as it may deserve one, and the orders come to agree as the fit grows sure.
+        Each is the best for one draw of what the truth may be (Thompson sampling). So a product gets a high
+        place about as often as it may deserve one, and the orders come to agree as the fit grows sure.
         """
         with _for_python():
             return explored(
@@ -128,7 +129,7 @@ class Fit:
             )
 
     def log_likelihood(self, log: Any) -> float:
-        """The mean per session of a log with the same columns, of the choice alone. It may have new products."""
+        """The mean per session of a log with the same columns, of the choice alone."""
         with _for_python():
             sessions, offer, notes = other_log(self._facts, log)
         tell(notes, stacklevel=2)
@@ -164,7 +165,10 @@ class Fit:
         return _verdict.describe(self._facts)
 
     def __repr__(self) -> str:
-        return f"Fit({len(self.ids):,} products, {self._facts.sessions:,} sessions, stops_when_satisfied={self.stops_when_satisfied})"
+        return (
+            f"Fit({len(self.ids):,} products, {self._facts.sessions:,} sessions, "
+            f"stops_when_satisfied={self.stops_when_satisfied})"
+        )
 
 
 # Stored pickles name this function.

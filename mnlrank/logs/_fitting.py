@@ -45,9 +45,9 @@ def fit(
 ) -> Fit:
     """Learns the products' weights and how shoppers search, by penalised maximum likelihood.
 
-    A few sessions that make no sense are left out, with an `InputWarning`. The same log and seed give the same
-    fit, in any row order and on any number of threads. Ctrl-C raises a KeyboardInterrupt whose `result` is the
-    fit so far.
+    A few sessions that make no sense are left out, with an `InputWarning`. The same log and seed give the
+    same fit, in any row order and on any number of threads. Ctrl-C raises a KeyboardInterrupt whose `result`
+    is the fit so far.
 
     Args:
         log: A path, a data frame or a dict of columns, with a row for each product listed in a session.
@@ -135,8 +135,8 @@ def fit_many(
         log: As for `fit`.
         by: The column that names each row's page.
         executor: For instance a process pool, or a Dask client's `get_executor()`. It is left running.
-        **options: As for `fit`. The time limit holds for each page, and `progress=True` shows a bar. `threads`
-            is the total without an executor; with one it is per page, and 1 by default.
+        **options: As for `fit`. The time limit holds for each page, and `progress=True` shows a bar.
+            `threads` is the total without an executor; with one it is per page, and 1 by default.
 
     Where a page fails, an exception takes the place of its fit and a warning names it. After Ctrl-C, the
     KeyboardInterrupt carries what was fitted as `results`, with None for pages that had not begun.

@@ -121,7 +121,8 @@ def _log_of(arranged: Arranged, columns: Columns) -> Log:
     )
     if columns.id is None and not features:
         raise InputError(
-            f"{name}: {', '.join(map(quoted, columns.features))} is constant, so nothing tells the products apart"
+            f"{name}: {', '.join(map(quoted, columns.features))} is constant, "
+            "so nothing tells the products apart"
         )
     sessions = sessions_of(arranged, products, count, columns.buyers_only)
     sessions = replace(sessions, attributes=by_row, traits=by_product[:, : len(features) - by_row.shape[1]])
@@ -139,7 +140,8 @@ def _notes_on_sessions(name: str, sessions: Sessions, rows: Rows) -> list[Note]:
     if several := int((np.bincount(sessions.session_of) > 1).sum()):
         notes.append(
             Note(
-                f"{name}: in {counted(several, 'session')} with several choices, each counts for an equal part of one"
+                f"{name}: in {counted(several, 'session')} with several choices, "
+                "each counts for an equal part of one"
             )
         )
     if not sessions.buyers_only and (sessions.choices >= 0).all():
@@ -150,7 +152,8 @@ def _notes_on_sessions(name: str, sessions: Sessions, rows: Rows) -> list[Note]:
         if skipping := int((viewed <= sessions.depths).sum()):
             notes.append(
                 Note(
-                    f"{name}: in {counted(skipping, 'session')}, rows above the last one viewed count as viewed too"
+                    f"{name}: in {counted(skipping, 'session')}, "
+                    "rows above the last one viewed count as viewed too"
                 )
             )
     return notes
@@ -164,7 +167,8 @@ def _prices(name: str, means: Floats, ids: tuple[Id, ...], columns: Columns, not
         products, first = counted(int(missing.sum()), "product"), quoted(ids[missing.argmax()])
         notes.append(
             Note(
-                f"{name}: took the median {quoted(columns.price)} for {products} without one, such as {first}",
+                f"{name}: took the median {quoted(columns.price)} for {products} without one, "
+                f"such as {first}",
                 doubtful=True,
             )
         )

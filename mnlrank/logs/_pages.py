@@ -19,7 +19,7 @@ class FittedPage(NamedTuple):
     shelf: Shelf
 
     def lifts(self, result: Result) -> dict[str, Lift]:
-        """Over best sellers first, under the same pins, and over today's order. Products new to the log come last."""
+        """Over best sellers first, under the same pins, and over today's order. New products come last."""
         facts, shelf = self
         known, lifts = shelf.offer.known, {}
         rules = Rules(len(known), result.pinned, result.slots)

@@ -121,7 +121,8 @@ def other_log(facts: Facts, source: Any) -> tuple[Sessions, Offer, list[Note]]:
         if missing := int(np.isnan(values).sum()):
             notes.append(
                 Note(
-                    f"{rows.name}: the attribute {quoted(feature.name)} is missing in {counted(missing, 'row')}",
+                    f"{rows.name}: "
+                    f"the attribute {quoted(feature.name)} is missing in {counted(missing, 'row')}",
                     doubtful=True,
                 )
             )

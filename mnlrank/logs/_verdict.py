@@ -1,4 +1,4 @@
-"""A fit in words: how the models compare, whether shoppers stop when satisfied, and what the log cannot tell."""
+"""A fit in words: how the models compare, why shoppers stop, and what the log cannot tell."""
 
 import textwrap
 
@@ -53,7 +53,8 @@ def _comparison(facts: Facts) -> str:
     ]
     for name, score in scores.items():
         lines.append(
-            f"  {MODELS[name]:<20}{score.choice:>10.4f}{'' if score.with_depth is None else format(score.with_depth, '.4f'):>13}"
+            f"  {MODELS[name]:<20}{score.choice:>10.4f}"
+            + ("" if score.with_depth is None else f"{score.with_depth:>13.4f}")
         )
     return "\n".join(line.rstrip() for line in lines)
 
@@ -61,7 +62,8 @@ def _comparison(facts: Facts) -> str:
 def verdict(facts: Facts) -> str:
     estimate = facts.estimate
     evidence = (
-        f"On held-out sessions the full model {'gains' if estimate.gain > 0 else 'loses'} {abs(estimate.gain):.4f} "
+        f"On held-out sessions the full model {'gains' if estimate.gain > 0 else 'loses'} "
+        f"{abs(estimate.gain):.4f} "
         f"against tiring only, with a standard error of {estimate.gain_error:.4f}."
     )
     if (
@@ -72,7 +74,10 @@ def verdict(facts: Facts) -> str:
     ):
         evidence += " But a term for each position predicts the choices as well."
     if estimate.stops_when_satisfied:
-        return f"Shoppers stop when satisfied. {evidence} So another order can beat heaviest-first for market share."
+        return (
+            "Shoppers stop when satisfied. "
+            f"{evidence} So another order can beat heaviest-first for market share."
+        )
     if estimate.stops_when_satisfied is False:
         return (
             f"Shoppers only tire: there is no sign that they stop when satisfied. {evidence} "
@@ -83,7 +88,10 @@ def verdict(facts: Facts) -> str:
         return f"{unknown}, as the fit was stopped before that test. Rankings take them only to tire."
     allowance = f"Rankings and lifts give that a chance of {estimate.beliefs.chance:.0%}."
     if not estimate.orders_vary:
-        return f"{unknown}: under one fixed order, that looks just like tiring. {allowance} Vary the order (explore) to find out."
+        return (
+            f"{unknown}: under one fixed order, that looks just like tiring. "
+            f"{allowance} Vary the order (explore) to find out."
+        )
     return f"{unknown}. {evidence} {allowance}"
 
 
@@ -112,7 +120,8 @@ def limits(facts: Facts) -> list[str]:
 
     if not facts.estimate.orders_vary and columns.viewed is None and facts.ids:
         lines.append(
-            "Weights from positions. With one fixed order and no depths, a product that sold little may be poor or "
+            "Weights from positions. With one fixed order and no depths, "
+            "a product that sold little may be poor or "
             "just unseen, so the weights rest on the prior. Record what was viewed, or vary the order."
         )
     if columns.buyers_only:
@@ -129,11 +138,13 @@ def limits(facts: Facts) -> list[str]:
             )
         if (rare := ~unseen & (facts.choices < _FEW_CHOICES)).any():
             lines.append(
-                f"The exact weight of {products(rare)} with under {_FEW_CHOICES} choices. It is pulled towards the others'."
+                f"The exact weight of {products(rare)} with under {_FEW_CHOICES} choices. "
+                "It is pulled towards the others'."
             )
         if len(facts.ids) > len(facts.positions):
             lines.append(
-                f"What happens past its {counted(len(facts.positions), 'position')}. Rankings end the search there."
+                f"What happens past its {counted(len(facts.positions), 'position')}. "
+                "Rankings end the search there."
             )
     else:
         lines.append("Anything of a product beyond its attributes, as it has no ids.")

@@ -115,8 +115,10 @@ class Summary:
     def _point_to_evidence(self, shop: Shop) -> None:
         if shop.shoppers_are_guessed:
             self._say(
-                "\nThese files cannot tell whether shoppers stop when satisfied or only tire. `mnlrank fit` learns "
-                "that from a log. With totals alone, --visitors corrects sales for position and bets on neither."
+                "\nThese files cannot tell whether shoppers stop when satisfied or only tire. "
+                "`mnlrank fit` learns "
+                "that from a log. With totals alone, "
+                "--visitors corrects sales for position and bets on neither."
             )
 
     def _verdict(self, result: Result, interrupted: bool) -> str:

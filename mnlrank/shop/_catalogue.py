@@ -118,7 +118,8 @@ class Catalogue:
         if recipe.visitors is not None:
             pages = " to each page" * (recipe.by is not None)
             notes.append(
-                f"Weights are {quoted(self._source)} corrected for position, as purchases by {recipe.visitors:,.0f} "
+                f"Weights are {quoted(self._source)} corrected for position, "
+                f"as purchases by {recipe.visitors:,.0f} "
                 f"visitors{pages} who each bought one thing at most"
             )
         elif self._kind == "sales":

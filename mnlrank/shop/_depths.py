@@ -52,8 +52,8 @@ class Depths:
             f"Each position adds {100 * self._growth:g}% of the first one's cost of looking; "
             "depths cannot tell this (--cost-growth)"
             if recipe.visitors is None
-            else "One order cannot tell tiring from satisfaction, so shoppers are taken to look as far as they do "
-            "now under any order. A log of varied orders can tell (mnlrank fit)",
+            else "One order cannot tell tiring from satisfaction, so shoppers are taken to look as far as "
+            "they do now under any order. A log of varied orders can tell (mnlrank fit)",
         ]
         if self._percent:
             notes.append(
@@ -115,7 +115,10 @@ class Depths:
         order, sales, counts = products.current_order, products.amounts, self._counts(products, group)
         assert order is not None
         if not 0 < sales.sum() < visitors:
-            cause = f"{sales.sum():,.0f} sales cannot come from {visitors:,.0f} visitors who each buy one thing at most"
+            cause = (
+                f"{sales.sum():,.0f} sales cannot come from {visitors:,.0f} "
+                "visitors who each buy one thing at most"
+            )
             raise InputError(
                 cause if sales.any() else "nothing was sold",
                 "count purchases, not units or takings, and check --visitors",
