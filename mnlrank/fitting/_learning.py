@@ -23,6 +23,7 @@ _ENOUGH_HELD_OUT = 20_000  # sessions; folds end once so many have been scored
 _CONVINCING = 2.5  # standard errors
 _RULED_OUT = 5.0  # log-likelihood
 _ROUGHLY = 0.1  # log-likelihood, for the modes on the way
+_SPARSE = 150  # sessions for each product
 _MOST_UNPROVED = 0.9
 _LEAST_VARIETY = 0.05  # in the log weight seen by a position
 
@@ -74,9 +75,10 @@ def stages(work: Work, seed: int) -> Iterator[tuple[str, Estimate]]:
 
     yield "Testing four models on held-out sessions", estimate
     folds = _Folds(work, seed)
-    tired_scores, full_scores = (
-        folds.scores(one.objective, one.prior, one.mode, one.spread) for one in (tired, full)
-    )
+    tired_scores = folds.scores(tired.objective, tired.prior, tired.mode, tired.spread)
+    # With few sessions for each product, their effects can bend to each depth, and a refit would stay bent.
+    afresh = folds.modes if len(work.sessions) < _SPARSE * work.sessions.product_count else None
+    full_scores = folds.scores(full.objective, full.prior, full.mode, full.spread, afresh)
     logits = {
         name: folds.scores(*_models.logit(work, positions, tired.prior.precisions[0]))
         for name, positions in (("plain", False), ("positions", True))
@@ -161,18 +163,33 @@ class _Folds:
     def __init__(self, work: Work, seed: int) -> None:
         self._sessions = sessions = work.sessions
         self._fold_of_session = np.random.default_rng([seed, 0]).permutation(len(sessions)) % _FOLDS
+        self.modes: list[Floats] = []  # of each fold, under the model last scored
         self._count = min(-(-_ENOUGH_HELD_OUT * _FOLDS // len(sessions)), _FOLDS, len(sessions))
 
-    def scores(self, objective: Objective, prior: Prior, start: Floats, spread: Spread) -> list[Floats]:
-        """For each held-out session, of the choice alone and, if the model has one, with the depth."""
+    def scores(
+        self,
+        objective: Objective,
+        prior: Prior,
+        start: Floats,
+        spread: Spread,
+        utilities: list[Floats] | None = None,
+    ) -> list[Floats]:
+        """For each held-out session, of the choice alone and, if the model has one, with the depth.
+
+        With `utilities`, each fold starts from those of its own entry.
+        """
+        self.modes, size = [], objective.work.utility_size
         sessions = self._sessions
         with_depths = sessions.depths is not None and objective.shoppers is not None
         scores = [np.zeros(len(sessions.choices)) for _ in range(1 + with_depths)]
         for fold in range(self._count):
             held_out = sessions.shares * (self._fold_of_session[sessions.session_of] == fold)
+            if utilities is not None:
+                start = np.append(utilities[fold][:size], start[size:])
             mode, _ = maximise(
                 objective, prior, start, spread, sessions.shares - held_out, 0.01 + 1e-4 * len(start)
             )
+            self.modes.append(mode)
             for use_depths, each in enumerate(scores):
                 replace(objective, depth_trust=1.0)(mode, held_out, each, bool(use_depths))
             if objective.shoppers is None:

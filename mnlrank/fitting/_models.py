@@ -124,7 +124,10 @@ def satisfied(tired: Posterior, log_weight_seen: float) -> tuple[Objective, Prio
     """It starts from the mostly satisfied, who tire a third as fast."""
     work, shoppers = tired.objective.work, tired.objective.shoppers
     assert shoppers is not None
-    prior = _extended(tired.prior, SATISFACTION_MEANS, SATISFACTION_SPREADS)
+    # The effects keep the variance that the choices gave them. Tuned again, it would grow to suit the depths.
+    prior = _extended(
+        replace(tired.prior, groups=tired.prior.groups[1:]), SATISFACTION_MEANS, SATISFACTION_SPREADS
+    )
     start = np.append(tired.mode, _MOSTLY_MEANS)
     start[work.utility_size] -= np.log(3)
     return Objective(work, replace(shoppers, centre=log_weight_seen)), prior, start
@@ -149,7 +152,7 @@ def hardly_tiring(typical: Posterior) -> tuple[Objective, Prior, Floats]:
     precisions[end : end + 2] = 0.3**-2
     start = np.concatenate([typical.mode[:first], means[first:]])
     trust = min(_ROUGH_SHAPE / len(objective.work.sessions), 1.0)
-    return replace(objective, depth_trust=trust), Prior(means, precisions, prior.groups[:1]), start
+    return replace(objective, depth_trust=trust), Prior(means, precisions), start
 
 
 def with_factors(smooth: Posterior, depth_trust: float) -> tuple[Objective, Prior, Floats]:

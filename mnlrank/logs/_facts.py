@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common import Floats, Integers
-from ..fitting import Estimate, Offer, Work, choices_by_level
+from ..fitting import Estimate, Offer, Sessions, Work, choices_by_level
 from ..model import Id
 from ._columns import Columns
 from ._features import Feature
@@ -31,6 +31,7 @@ class Facts:
     choices: Floats  # (n,)
     views: Floats  # (n,): recorded, or else expected
     current_order: Integers
+    products_move: bool  # from one position to another
     positions: Floats  # (P,)
     choices_by_position: Floats  # (P,)
     fitted_by_position: Floats  # (P,)
@@ -61,8 +62,16 @@ def gather(log: Log, work: Work, estimate: Estimate, seed: int, seconds: float) 
         ),
         views=sessions.exposure(seen if sessions.depths is None else np.ones(len(seen)), viewed_only=True),
         current_order=np.argsort(-recent, kind="stable").astype(np.int64),
+        products_move=_products_move(sessions),
         positions=log.positions,
         choices_by_position=sessions.count_choices(sessions.levels, len(seen)),
         fitted_by_position=choices_by_level(estimate.beliefs, work),
         estimate=estimate,
     )
+
+
+def _products_move(sessions: Sessions) -> bool:
+    """By more than a quarter of a position, on the whole."""
+    levels = np.arange(sessions.level_count, dtype=np.float64)
+    listed, sums, squares = (sessions.exposure(levels**power) for power in range(3))
+    return bool((squares - sums**2 / listed).sum() > listed.sum() / 16)

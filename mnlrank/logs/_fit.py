@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import fitting
-from .._common import Floats, InputError, quoted
+from .._common import Floats, InputError, counted, quoted
 from ..fitting import Lift
 from ..model import Id, Instance, Result
 from ..shop import tell
@@ -77,7 +77,7 @@ class Fit:
         """Columns by product: `id`, `weight`, its 90% interval `low` to `high`, `choices` and `views`."""
         facts = self._facts
         mean, variance = self._beliefs.utilities(facts.offer)
-        error = np.sqrt(variance)
+        error = np.sqrt(variance + facts.columns.buyers_only)  # buyers leave the scale as unsure as its prior
         low, high = (fitting.weights_of(mean + side * _NINETY_PERCENT * error) for side in (-1, 1))
         counts = {
             "choices": facts.choices[: len(self.ids)].copy(),
@@ -166,7 +166,7 @@ class Fit:
 
     def __repr__(self) -> str:
         return (
-            f"Fit({len(self.ids):,} products, {self._facts.sessions:,} sessions, "
+            f"Fit({counted(len(self.ids), 'product')}, {counted(self._facts.sessions, 'session')}, "
             f"stops_when_satisfied={self.stops_when_satisfied})"
         )
 

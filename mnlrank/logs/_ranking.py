@@ -18,7 +18,8 @@ _EXPLORING_GAP = 0.002  # a draw is a guess, so it is not worth a tighter proof
 def require_prices(shelf: Shelf, objective: str | None) -> None:
     if objective == "revenue" and shelf.prices is None:
         raise InputError(
-            "revenue needs each product's selling price", "name the column with --price when fitting"
+            "revenue needs each product's selling price",
+            "give --price when fitting, and that column in a table with new products",
         )
 
 

@@ -86,7 +86,7 @@ def verdict(facts: Facts) -> str:
     unknown = "This log cannot tell whether shoppers stop when satisfied"
     if not estimate.scores:
         return f"{unknown}, as the fit was stopped before that test. Rankings take them only to tire."
-    allowance = f"Rankings and lifts give that a chance of {estimate.beliefs.chance:.0%}."
+    allowance = f"Rankings and lifts give satisfaction a chance of {estimate.beliefs.chance:.0%}."
     if not estimate.orders_vary:
         return (
             f"{unknown}: under one fixed order, that looks just like tiring. "
@@ -118,7 +118,7 @@ def limits(facts: Facts) -> list[str]:
             f"{counted(int(flags.sum()), 'product')} ({', '.join(named)}{', ...' * (int(flags.sum()) > 3)})"
         )
 
-    if not facts.estimate.orders_vary and columns.viewed is None and facts.ids:
+    if not facts.products_move and columns.viewed is None and facts.ids:
         lines.append(
             "Weights from positions. With one fixed order and no depths, "
             "a product that sold little may be poor or "

@@ -68,7 +68,12 @@ def show_lifts(printer: "Printer", page: FittedPage, result: Result, lifts: Lift
 
 
 def show_lifts_by_page(
-    printer: "Printer", by: str, pages: Mapping[str, FittedPage], lifts: Mapping[str, Lifts], top: int
+    printer: "Printer",
+    by: str,
+    pages: Mapping[str, FittedPage],
+    lifts: Mapping[str, Lifts],
+    objective: str,
+    top: int,
 ) -> None:
     largest = sorted(lifts, key=lambda page: -pages[page].facts.sessions)[:top]
     rows = [
@@ -82,4 +87,6 @@ def show_lifts_by_page(
         for page in largest
         for name, lift in lifts[page].items()
     ]
-    printer.table((by, "Over", "Lift", "90% interval", "Stop when satisfied"), rows, "<<>><")
+    printer.table(
+        (by, f"Gain in {objective} over", "Lift", "90% interval", "Stop when satisfied"), rows, "<<>><"
+    )

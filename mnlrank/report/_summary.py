@@ -77,7 +77,8 @@ class Summary:
             self._say("The run was interrupted; pages that had not begun stand heaviest first.")
 
         if self._fitted:
-            show_lifts_by_page(self._printer, by, self._fitted, rankings.lifts, self.top)
+            gained = _words(lift_objective(next(iter(results.values()))))
+            show_lifts_by_page(self._printer, by, self._fitted, rankings.lifts, gained, self.top)
             self._more(len(results), "more page")
             return
 

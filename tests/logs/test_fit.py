@@ -62,6 +62,14 @@ def test_one_fixed_order_cannot_tell():
     assert "Weights from positions" not in str(fitted)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_many_products_with_few_sessions_each_do_not_pass_for_satisfaction(seed):
+    rng = np.random.default_rng(seed)
+    pages = np.argsort(rng.random((3000, 600)), axis=1)[:, :8]
+    visits = shops.visit(rng.lognormal(-2.8, 1, 600), *shops.shop("tired", 8, seed)[1:], pages, seed)
+    assert mnlrank.fit(shops.log(pages, *visits), viewed="viewed").stops_when_satisfied is not True
+
+
 def test_explore_tries_what_is_unsure_and_repeats():
     unsure, sure = invented.fitted("tired", "fixed", 300), invented.fitted("tired", "shuffled", 20_000)
     orders = unsure.explore(30)
