@@ -90,7 +90,9 @@ PACKED = {
 
 
 @pytest.mark.parametrize("content", PACKED.values(), ids=PACKED)
-def test_a_files_kind_is_told_by_its_content(write, content):
+@pytest.mark.parametrize("chunk", [40, 2**20])
+def test_a_files_kind_is_told_by_its_content(write, monkeypatch, content, chunk):
+    monkeypatch.setattr(_bytes, "CHUNK", chunk)
     assert read(write("export", content))[::2] == (FIVE, "")
 
 

@@ -1,5 +1,6 @@
 """A source's bytes, in a file that can be read more than once."""
 
+import io
 import os
 import stat
 import sys
@@ -38,8 +39,10 @@ def chunks(file: File) -> Iterator[bytes]:
 
 def spooled(data: Iterable[bytes], name: str, files: ExitStack) -> File:
     """A copy, in memory while it is small. The limits are checked on the way, so an endless stream ends."""
-    copy = files.enter_context(tempfile.SpooledTemporaryFile(CHUNK))  # noqa: SIM115
+    copy: File = io.BytesIO()
     for chunk in within_limits(data, name):
+        if isinstance(copy, io.BytesIO) and copy.tell() + len(chunk) > CHUNK:
+            chunk, copy = copy.getvalue() + chunk, files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         copy.write(chunk)
     return copy
 
