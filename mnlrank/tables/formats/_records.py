@@ -74,22 +74,23 @@ def split_records(lines: list[str], separator: str, width: int, last: bool) -> R
                 fault = str(error)
             taken = lines[records.lines : start + reader.line_num]
             cut_short = not last and "end of data" in fault
-            # With more lines to come, a quotation may yet close, unless those so far are plainly rows.
-            telling = taken[:3] if cut_short else taken[:1]
-            if (
-                separator == ","
-                or not (
-                    _are_rows(telling, separator, width)
-                    or (separator == "\t" and all(separator in line for line in telling))
-                )
-                or (cut_short and len(taken) < 3)
-            ):
+            if not _quote_is_text(taken, separator, width, cut_short):
                 records.fault, records.cut_short = fault, cut_short
                 break
             records.literal_quotes.append(len(records.rows))
             records.rows.append([_unquoted(cell) for cell in taken[0].rstrip("\r\n").split(separator)])
             records.lines += 1
     return records
+
+
+def _quote_is_text(taken: list[str], separator: str, width: int, cut_short: bool) -> bool:
+    """With more lines to come, a quotation may yet close, unless those that it has taken are plainly rows."""
+    telling = taken[: 3 if cut_short else 1]
+    if separator == "," or (cut_short and len(telling) < 3):
+        return False
+    return _are_rows(telling, separator, width) or (
+        separator == "\t" and all("\t" in line for line in telling)
+    )
 
 
 def _are_rows(lines: list[str], separator: str, width: int) -> bool:

@@ -40,19 +40,27 @@ def find_totals(
         table.notes.append(Note(f"Row {table.row(totals[0])} of {table.name} is a total, and was left out"))
     else:
         table.note(totals, "left out {rows} of totals")
-    if layout.label is not None and np.count_nonzero(
-        groups := (verdicts == Verdict.TOTAL) & (evidence.labels == Label.OTHER)
-    ):
-        members = table.texts(layout.label).codes[verdicts == Verdict.DATA]
-        if len(np.unique(members)) < len(members):
-            advice = "if those are the products, export them without the rows beneath"
-            table.note(groups, "ranked the members that recur under {rows} of groups", advice, doubtful=True)
+    _doubt_recurring_members(
+        table,
+        layout,
+        (verdicts == Verdict.TOTAL) & (evidence.labels == Label.OTHER),
+        verdicts == Verdict.DATA,
+    )
     likely, suspect = verdicts == Verdict.LIKELY_TOTAL, verdicts == Verdict.LIKELY_DATA
     advice = layout.advice(table, likely, "--keep", "it is no total")
     table.note(likely, "left out {rows} as a likely total", advice, doubtful=True)
     advice = layout.advice(table, suspect, "--drop", "it is a total")
     table.note(suspect, "kept {rows} that may be a total", advice, doubtful=True)
     return np.asarray(verdicts >= Verdict.LIKELY_TOTAL)
+
+
+def _doubt_recurring_members(table: Table, layout: Layout, groups: Flags, members: Flags) -> None:
+    """In a pivot table of products over sizes or months, the groups are the products."""
+    if layout.label is not None and groups.any():
+        codes = table.texts(layout.label).codes[members]
+        if len(np.unique(codes)) < len(codes):
+            advice = "if those are the products, export them without the rows beneath"
+            table.note(groups, "ranked the members that recur under {rows} of groups", advice, doubtful=True)
 
 
 class _Totals:
@@ -178,15 +186,11 @@ class _Totals:
         """Below the sum of a whole table, such rows as Target or VAT are hardly products."""
         data = self._data()
         for row in self._grand_totals():
-            above = data[:row]
-            if (
-                np.count_nonzero(above) >= _SEVERAL
-                and self.labels[row] >= Label.BARE
-                and data[row + 1 :].any()
-                and row >= len(data) - END_ROWS
-                and adds_up(self.amounts[row], self.amounts[:row].sum(where=above), 1e-9)
-                and not self.evidence.has_own_name(row)
-            ):
+            above, near_end = data[:row], row >= len(data) - END_ROWS and data[row + 1 :].any()
+            if not near_end or self.labels[row] < Label.BARE or np.count_nonzero(above) < _SEVERAL:
+                continue
+            is_sum = adds_up(self.amounts[row], self.amounts[:row].sum(where=above), 1e-9)
+            if is_sum and not self.evidence.has_own_name(row):
                 self.verdicts[row:] = np.maximum(self.verdicts[row:], Verdict.LIKELY_TOTAL)
                 return
 
