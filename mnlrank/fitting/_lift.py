@@ -10,6 +10,7 @@ from ._beliefs import Beliefs, Draws, Offer
 from ._shoppers import SPACING
 
 _DRAWS = 2000
+_UNMEASURED_ROUGHNESS = 1e-3  # assumed without depths, which alone can show it; see `Misfit`
 _FREQUENCIES = np.array([0.3, 0.9, 1.6, 2.7])  # per cell, so that neighbouring cells are nearly independent
 _POWER_AND_LEVEL = (1.959964 + 0.841621) ** 2  # a two-sided test at 5%, which succeeds 80% of the time
 
@@ -62,7 +63,13 @@ def _moments(draws: Draws, page: Integers, payoffs: Floats, phases: Floats) -> F
 
 
 def lift(
-    beliefs: Beliefs, offer: Offer, payoffs: Floats, page: Integers, against: Integers, seed: int
+    beliefs: Beliefs,
+    offer: Offer,
+    payoffs: Floats,
+    page: Integers,
+    against: Integers,
+    seed: int,
+    has_depths: bool,
 ) -> Lift:
     """Both pages index the offer, and a purchase of a product is worth its entry of `payoffs`.
 
@@ -73,6 +80,8 @@ def lift(
     shown, pages = np.unique(np.append(page[:depth], against[:depth]), return_inverse=True)
     rng, batches = np.random.default_rng([seed, 2]), []
     for draws in beliefs.draws(offer.of(shown), _DRAWS, rng):
+        if draws.curve.satisfied and not has_depths:
+            draws = draws._replace(roughness=_UNMEASURED_ROUGHNESS)
         phases = rng.uniform(
             0,
             2 * np.pi,

@@ -43,7 +43,9 @@ def lift_on(
     length = page_length(slots, len(shelf.ids))
     pages = shelf.indices("ids", ids)[:length], shelf.indices("against_ids", against_ids)[:length]
     payoffs = shelf.prices if objective == "revenue" and shelf.prices is not None else np.ones(len(shelf.ids))
-    return fitting.lift(facts.estimate.beliefs, shelf.offer, payoffs, *pages, facts.seed)
+    return fitting.lift(
+        facts.estimate.beliefs, shelf.offer, payoffs, *pages, facts.seed, facts.columns.viewed is not None
+    )
 
 
 def explored(facts: Facts, shelf: Shelf, count: int, seed: int, options: dict[str, Any]) -> list[list[Id]]:
