@@ -13,6 +13,11 @@ cdef inline double payoff(int objective, double weight, double takings) noexcept
     return (takings if objective == REVENUE else weight) / (1.0 + weight)
 
 
+cdef inline double sum_blur(int64_t terms, double total) noexcept nogil:
+    """Two orders of so many weights have float64 sums less than this apart. See docs/rounding.md."""
+    return total * terms * 2.0**-52
+
+
 cdef inline double geometric_edge(double base, double growth, int64_t power) noexcept nogil:
     cdef double edge = base * pow(growth, <double>power)
     return edge if edge < INFINITY else exp(log(base) + power * log(growth))

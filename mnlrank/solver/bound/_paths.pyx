@@ -20,7 +20,7 @@ cimport cython
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t
 
-from mnlrank._core cimport REVENUE, payoff
+from mnlrank._core cimport REVENUE, payoff, sum_blur
 from mnlrank._native cimport Task
 
 cdef int64_t TASK_WORK = 20_000  # cells times moves that repay handing a task to another thread
@@ -287,11 +287,12 @@ cdef class PathTable:
     cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil:
         """What the rest of the page can gain after a prefix, less the charges on the products it uses."""
         cdef int64_t row = min(placed, self.last_row)
-        cdef double position = seen / self.cell_width
-        cdef int64_t cell = <int64_t>position
-        cdef double gain = self.completion_in(row, cell, seen, takings)
-        if position == cell:  # on the edge of two cells
-            gain = max(gain, self.completion_in(row, cell - 1, seen, takings))
+        # It answers for every order of the prefix's products, so it reads each cell that their sum can be in.
+        cdef double gain = -INFINITY, blur = sum_blur(placed, seen)
+        cdef int64_t cell, first = <int64_t>((seen - blur) / self.cell_width)
+        for cell in range(first - (first * self.cell_width == seen - blur),
+                          <int64_t>((seen + blur) / self.cell_width) + 1):
+            gain = max(gain, self.completion_in(row, cell, seen, takings))
         return gain
 
     cdef inline double completion_in(self, int64_t row, int64_t cell, double seen, double takings

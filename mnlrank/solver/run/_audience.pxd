@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 cimport cython
 
-from mnlrank._core cimport WELFARE
+from mnlrank._core cimport WELFARE, sum_blur
 
 
 @cython.final
@@ -33,7 +33,7 @@ cdef class Audience:
     cdef inline bint is_close(self, int64_t placed, int64_t first, double seen) noexcept nogil:
         """Whether adding the same weights in another order could land on the other side of a threshold."""
         cdef int64_t row = self.row(placed)
-        cdef double blur = seen * placed * 2.0**-52
+        cdef double blur = sum_blur(placed, seen)
         return placed > 2 and (
             (seen - self.thresholds[row, max(first - 1, 0)] < blur) & (first > 0)
             | (self.thresholds[row, min(first, self.segments - 1)] - seen < blur) & (first < self.segments))

@@ -1,0 +1,59 @@
+"""Certificates where the order of a float64 sum decides who stops."""
+
+import math
+
+import numpy as np
+import pytest
+
+import knife_edges
+import mnlrank
+import reference
+from mnlrank.solver.bound import Bound, Grid, Kinds, Takings
+from mnlrank.solver.run import Run
+from mnlrank.solver.search._branch import Branching
+
+
+def test_a_round_price_plus_a_hair():
+    instance = mnlrank.Instance([0.07] * 8 + [0.12] * 28 + [0.9], [[1 + 1e-12]])
+    result = mnlrank.solve(instance)
+    assert result.upper_bound >= 1.9 / 2.9 - 1e-15
+    assert result.value == pytest.approx(1.9 / 2.9)
+
+
+@pytest.mark.parametrize("objective", ["market_share", "revenue", "welfare"])
+@pytest.mark.parametrize("seeds", np.arange(260, 340).reshape(-1, 40), ids=lambda seeds: seeds[0])
+def test_thresholds_within_ulps_of_sums_and_edges(seeds, objective):
+    for seed in seeds:
+        instance = knife_edges.instance(seed)
+        best = knife_edges.optimum(instance, objective)
+        result = mnlrank.solve(instance, epsilon=0, time_limit=None, objective=objective)
+        assert min(bound for _, _, bound in result.history) >= best * (1 - 1e-12), seed
+        assert (result.status, result.value) == ("optimal", pytest.approx(best, rel=1e-11)), seed
+
+
+@pytest.mark.parametrize("objective", ["market_share", "revenue", "welfare"])
+@pytest.mark.parametrize("seeds", np.arange(120).reshape(-1, 40), ids=lambda seeds: seeds[0])
+def test_branching_keeps_the_optimum_or_says_that_it_may_not(seeds, objective):
+    """In a whole run, annealing often finds the optimum first, which hides a bound that is too low."""
+    for seed in seeds:
+        instance = knife_edges.instance(seed)
+        floor = knife_edges.optimum(instance, objective) * (1 - 1e-11)
+        with Run(instance, "test", objective=objective) as run:
+            grid = Grid(run.problem, Kinds(run.problem), 2.0**-10)
+            bound = Bound(run, run.audience, Takings(run) if objective == "revenue" else None, grid)
+            bound.charges.tune(floor, -math.inf, 0, 10, 0.0)
+            bound.prune(floor)
+            for strict in False, True:
+                branching = Branching(bound.table, grid, bound.charges.values, 4096, False, strict)
+                branching.run(floor)
+                assert branching.bound > floor or (branching.is_fragile and not strict), seed
+
+
+@pytest.mark.parametrize("objective", ["market_share", "revenue"])
+def test_the_oracle_agrees_with_all_permutations(objective):
+    for ulps in range(-3, 4):
+        prices = [[knife_edges.price_of(0.6, ulps)], [knife_edges.price_of(0.7, ulps)]]
+        instance = mnlrank.Instance([0.1, 0.1, 0.2, 0.3, 0.3, 2], prices, selling_prices=[2, 2, 3, 1, 1, 4])
+        assert knife_edges.optimum(instance, objective) == pytest.approx(
+            reference.optimum(instance, objective)
+        )
