@@ -51,9 +51,9 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
     yield
     local_search.improve(effort)
     yield
-    kinds = run.prepare(partial(Kinds, problem))
-    yield
     takings = Takings(run) if problem.objective == "revenue" else None
+    yield
+    kinds = run.prepare(partial(Kinds, problem, takings))
     yield
     grid = run.prepare(partial(Grid, problem, kinds, first_cell_width(problem, _FIRST_CELLS)))
     yield

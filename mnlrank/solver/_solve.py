@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-import numpy as np
-
-from .._common import Floats, Integers
 from ..model import MAX_NOISE, Instance, Result, checks
 from ._robust import rank_for_noise
 from ._schedule import Schedule
 from .run import MEMORY_LIMIT, LimitReached, Progress, Run
+from .search import offer_sorted_orders
 
 
 def solve(
@@ -68,7 +66,7 @@ def solve(
     ) as run:
         seed, noise = checks.whole_number("seed", seed), checks.number("noise", noise, MAX_NOISE)
         if objective == "revenue":
-            _offer_simple_orders(run)
+            offer_sorted_orders(run)
         if noise == 0:
             Schedule(run, seed, exact_search).advance()
             return run.result()
@@ -79,23 +77,6 @@ def solve(
         Schedule(nominal, seed, exact_search).advance()
         run.stats.update(nominal.stats, noise=noise, value_without_noise=nominal.value)
         return run.result(finished=nominal.certified and not run.stopped())
-
-
-def _offer_simple_orders(run: Run) -> None:
-    problem, prices = run.problem, run.problem.instance.selling_prices
-    assert prices is not None
-    run.stats["simple_orders"] = {"weight": run.baseline}
-    for name, scores in ("price", prices), ("price times weight", problem.takings):
-        prefix = _highest_first(scores, problem.depth + len(problem.rules.pinned))
-        run.stats["simple_orders"][name] = problem.value(problem.complete(prefix, problem.depth))
-        run.offer(prefix)
-
-
-def _highest_first(scores: Floats, count: int) -> Integers:
-    """The start of a stable sort by falling score, without sorting the rest."""
-    least = np.partition(scores, max(len(scores) - count, 0))[max(len(scores) - count, 0)]
-    high = np.flatnonzero(scores >= least)
-    return high[np.argsort(-scores[high], kind="stable")][:count]
 
 
 def w_ordering(instance: Instance) -> Result:

@@ -39,8 +39,9 @@ def test_branching_keeps_the_optimum_or_says_that_it_may_not(seeds, objective):
         instance = knife_edges.instance(seed)
         floor = knife_edges.optimum(instance, objective) * (1 - 1e-11)
         with Run(instance, "test", objective=objective) as run:
-            grid = Grid(run.problem, Kinds(run.problem), 2.0**-10)
-            bound = Bound(run, run.audience, Takings(run) if objective == "revenue" else None, grid)
+            takings = Takings(run) if objective == "revenue" else None
+            grid = Grid(run.problem, Kinds(run.problem, takings), 2.0**-10)
+            bound = Bound(run, run.audience, takings, grid)
             bound.charges.tune(floor, -math.inf, 0, 10, 0.0)
             bound.prune(floor)
             for strict in False, True:

@@ -35,10 +35,8 @@ class Bound:
         """Tunes and prunes twice over, as pruning makes the sweeps both cheaper and tighter."""
         stats = self._run.stats
         stats["cells"] = max(stats["cells"], int((self.grid.high - self.grid.low + 1).sum()))
-        # Revenue's charges depend on price as well as weight, and take longer to settle.
-        least_progress = 0.04 if self.grid.problem.objective == "revenue" else 0.1
         for _ in range(2):
-            yield from self._tune_and_prune(16, 40, least_progress)
+            yield from self._tune_and_prune(16, 40, 0.1)
 
     def tighten_patiently(self, effort: float) -> Iterator[None]:
         """Goes on tuning through a lull: the way down can be a valley that takes many planes to see."""

@@ -8,16 +8,21 @@ the cell where it stops. Summed over segments, that is G · Δpayoff per step. T
 by those who would go on even at `high`, and so surely do. Paying by cell, not by product, matters: a
 product's weight past its last whole cell earns nothing, so rounding errors do not add up along the path.
 
-Revenue. If a segment takes a step too many, the product there lowers its payoff x by at most
-w · (x - price) / (1 + low). That much is added for everyone who is in doubt between `low` and `high`.
-Let segment k stop with takings R = Σ price · weight. Takings have a ceiling C in each cell, and so
+Revenue. Takings R = Σ price · weight lie under a line in W (_takings.py). Top them up to the cell's upper edge
+at a fixed price t >= 0, the tilt: T = R + t · (high - W). The line then gives each cell a ceiling C >= T.
+Since (C - t · (high - W)) / (1 + W) is monotone in W, it is at most X, the larger of its values at the two
+edges. So for any memory μ from 0 to 1 / (1 + the table's highest edge), a segment that stops here earns
 
-    R / (1 + W) <= R / (1 + low) = C / (1 + low) - D / (1 + low),    with a shortfall D = C - R >= 0.
+    R / (1 + W) <= X - μ · (C - T) = Y + μ · T,    where Y = X - μ · C depends on the cell alone.
 
-The first term depends on the cell alone. For the second, the segment's `low` has a limit once it has gone on
-from position p, so 1 / (1 + low) >= κ_kp, which rises with p. Then D / (1 + low) >= Σ_p κ_kp · ΔD, by partial
-summation. So a step is worth G · Δ(C / (1 + low)) + (Σ θ_k κ_kp) · (price · weight - ΔC), and no state needs
-to carry R.
+That is 0 at the start, and a move of s cells has ΔT = w · (price - t) + t · s · h. So the right side is a sum
+of steps ΔY + μ · ΔT, and no state needs to carry R. A step can lose money, so it is paid to G if it is
+positive, and otherwise only to those who surely go on. Wherever a segment really stops, it is then paid at
+least the sum of its steps up to there.
+
+Any t and μ give a bound. With t near the line's slope, a path gains nothing by rounding weights one way. With
+μ = 0 a path is paid the ceiling whatever it takes, which is often within 1% and needs no charges. A larger μ
+makes it pay for falling short, but also rewards repeating the best product, which the charges must undo.
 """
 
 import numpy as np
@@ -28,7 +33,8 @@ from libc.stdint cimport int64_t
 from mnlrank._core cimport REVENUE, payoff
 from mnlrank.solver.run cimport Audience
 
-from ._paths cimport BLOCK, PathTable
+from ._moves cimport BLOCK
+from ._paths cimport PathTable
 
 
 cdef class Cells:
@@ -38,20 +44,29 @@ cdef class Cells:
     cdef Audience audience
     cdef int64_t refinement
     cdef double shortest_page  # the least weight at which the products can run out
-    cdef double largest_takings
-    cdef double[::1] magnitudes, tail_doubtful, tail_discounted  # per worker
+    cdef double[::1] magnitudes  # per worker
 
-    # For revenue: see _takings.py.
+    # For revenue.
     cdef const double[::1] rates
-    cdef const double[:, ::1] intercepts, discounted
-    cdef double best_payoff, largest_weight
+    cdef const double[:, ::1] intercepts
 
-    cdef double ceiling(self, int64_t row, double high) noexcept nogil:
-        cdef int64_t line
-        cdef double lowest = INFINITY
-        for line in range(self.rates.shape[0]):
-            lowest = min(lowest, self.rates[line] * high + self.intercepts[row, line])
-        return lowest
+    cdef double ceiling(self, int64_t row, double high, int64_t* line) noexcept nogil:
+        """Any line will do. The lowest gets steeper as `high` falls, so the search goes on from the last."""
+        cdef double lowest = self.rates[line[0]] * high + self.intercepts[row, line[0]], following
+        while line[0] + 1 < self.rates.shape[0]:
+            following = self.rates[line[0] + 1] * high + self.intercepts[row, line[0] + 1]
+            if following > lowest * (1 + 1e-12):
+                break
+            lowest, line[0] = following, line[0] + 1
+        return lowest + max(self.table.tilt - self.rates[line[0]], 0.0) * self.table.cell_width
+
+    cdef double fill_takings(self, int64_t row, int64_t index, double low, double high, int64_t* line) noexcept nogil:
+        """Sets C and X, and returns the size of the largest term."""
+        cdef double topping = self.table.tilt * self.table.cell_width
+        cdef double ceiling = self.ceiling(row, high, line) if row else topping
+        self.table.ceiling[index] = ceiling
+        self.table.promise[index] = max(ceiling / (1.0 + high), (ceiling - topping) / (1.0 + low)) if row else 0.0
+        return 2 * ceiling / (1.0 + low) + self.table.most_memory * self.table.tilt * high
 
     cdef bint was_alive(self, int64_t row, int64_t cell) noexcept nogil:
         cdef int64_t index
@@ -68,18 +83,16 @@ cdef class Cells:
         # The tail stands for many positions. Its first has the highest thresholds, and its last the lowest.
         cdef int64_t may_row = self.audience.row(row)
         cdef int64_t sure_row = self.audience.rows - 1 if is_tail else may_row
-        cdef int64_t cell, index, may = 0, sure = 0
+        cdef int64_t cell, index, may = segments, sure = segments, line = 0
         cdef double low, high, searching, surely, worth, toll, width = self.table.cell_width
-        cdef double discounted = 0.0, doubtful = 0.0, ceiling = 0.0, magnitude = 0.0
-        if is_last and not is_tail:
-            may = sure = segments
+        cdef double magnitude = 0.0
 
         for index in range((self.table.block_of(row, first_cell) - (row == 0)) * BLOCK,
                            (self.table.block_of(row, last_cell) + 2) * BLOCK):
             self.table.leaving[index] = self.table.ending[index] = self.table.value[index] = -INFINITY
             if index % 65536 == 0 and self.table.limit.reached():
                 return
-        for cell in range(first_cell, last_cell + 1):
+        for cell in range(last_cell, first_cell - 1, -1):
             index, low = origin + cell, cell * width
             high = low + width if row else 0.0
             if index % 16384 == 0 and self.table.limit.reached():
@@ -87,14 +100,15 @@ cdef class Cells:
             if not self.was_alive(row, cell):
                 continue
             if objective == REVENUE:
-                self.table.ceiling[index] = ceiling = self.ceiling(row, high)
-            self.table.payoff[index] = worth = payoff(objective, low if objective == REVENUE else high, ceiling)
+                worth = self.fill_takings(row, index, low, high, &line)
+            else:
+                self.table.payoff[index] = worth = payoff(objective, high, 0.0)
             magnitude = max(magnitude, worth)
 
-            while may < segments and self.audience.thresholds[may_row, may] <= low:
-                may += 1
-            while sure < segments and self.audience.thresholds[sure_row, sure] <= high:
-                sure += 1
+            while may and self.audience.thresholds[may_row, may - 1] > low and (is_tail or not is_last):
+                may -= 1
+            while sure and self.audience.thresholds[sure_row, sure - 1] > high:
+                sure -= 1
             searching = self.audience.searching[may_row, may]
             surely = self.audience.searching[sure_row, sure]
             if searching == 0.0 or (is_tail and high >= self.shortest_page):
@@ -102,18 +116,13 @@ cdef class Cells:
             if searching == 0.0:
                 continue
 
-            if objective == REVENUE:
-                self.table.discounted[index] = discounted = self.discounted[row, may]
-                doubtful = max(searching - surely, 0.0) * min(worth, self.best_payoff) / (1.0 + low)
-                self.table.doubtful[index] = doubtful
             toll = self.audience.toll(sure_row, sure) if may_row == sure_row else 0.0
             self.table.searching[index] = searching
-            self.table.leaving[index] = discounted * ceiling - searching * worth - toll
-            magnitude = max(magnitude, toll + discounted * (ceiling + self.largest_takings)
-                            + doubtful * self.largest_weight)
-            if is_tail:
-                self.tail_doubtful[worker] = max(self.tail_doubtful[worker], doubtful)
-                self.tail_discounted[worker] = max(self.tail_discounted[worker], discounted)
+            if objective == REVENUE:
+                self.table.surely[index], self.table.leaving[index] = min(surely, searching), 0.0
+            else:
+                self.table.leaving[index] = -searching * worth - toll
+            magnitude = max(magnitude, toll)
         self.magnitudes[worker] = max(self.magnitudes[worker], magnitude)
         self.table.close_blocks(row)
 
@@ -128,17 +137,16 @@ def fill_cells(PathTable table, grid, PathTable coarser, takings):
     cdef Cells cells = Cells()
     cells.table, cells.coarser, cells.audience = table, coarser, table.audience
     cells.refinement = 1 if coarser is None else round(coarser.cell_width / table.cell_width)
-    cells.shortest_page, cells.largest_takings = grid.problem.least[grid.problem.depth], grid.takings.max()
-    extremes = np.zeros((3, table.crew.threads))
-    cells.magnitudes, cells.tail_doubtful, cells.tail_discounted = extremes
+    cells.shortest_page = grid.problem.least[grid.problem.depth]
+    cells.magnitudes = magnitudes = np.zeros(table.crew.threads)
     if takings is not None:
-        cells.rates, cells.intercepts = takings.rates, takings.intercepts(grid)
-        cells.discounted = takings.discounted(grid, table.audience)
-        cells.best_payoff, cells.largest_weight = takings.best_payoff, grid.weights.max()
+        cells.rates, cells.intercepts = takings.rates, takings.intercepts
+        table.most_memory = 1 / (1 + (grid.high.max() + 1) * grid.cell_width)
     with nogil:
         table.crew.run(fill_task, <void*>cells, table.last_row + 1)
 
-    table.magnitude, doubtful, discounted = extremes.max(axis=1)
+    table.magnitude = magnitudes.max()
     if table.has_tail and takings is not None:  # for the other objectives, staying in a cell gains nothing
-        staying = discounted * grid.takings + doubtful * grid.dilutions
-        table.least_charges = np.where((grid.shifts == 0) & grid.live[table.last_row], staying, 0.0)
+        searching = table.audience.searching[table.audience.row(table.last_row), 0]
+        stays = (grid.shifts == 0) & grid.live[table.last_row]
+        table.staying = np.where(stays, searching * np.maximum(grid.margins, 0.0), 0.0)

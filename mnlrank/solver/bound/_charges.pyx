@@ -6,6 +6,9 @@ planes, and steps to the point that is lowest on them without straying far.
 Similar products deserve similar charges, and a path that overuses one would take its neighbour next. So a
 group's charge is a staircase that rises with size, shared by all larger groups, plus a small part of its own.
 Moving the stairs is a gradient step in the H¹ norm, which needs far fewer sweeps than one charge at a time.
+
+For revenue the bound is convex in the memory too. More memory needs higher charges in proportion, so it moves
+only by a factor on the whole point.
 """
 
 import numpy as np
@@ -20,26 +23,27 @@ cdef enum:
     PLANES = 32
     PATIENCE = 8  # sweeps over which progress is judged
 
-# How freely a group's own part moves, against the stairs. Size says less about a product's revenue.
-cdef double OWN = 0.03, OWN_FOR_REVENUE = 3.0
+# How freely a group's own part moves, against the stairs; and for revenue, the whole point.
+cdef double OWN = 0.03, OWN_FOR_REVENUE = 0.1, TOGETHER = 10.0
+cdef double FIRST_MEMORY = 0.6  # of the most that is valid
 
 
 @cython.final
 cdef class Charges:
     """The charges on the groups of one grid. They start from those of the `coarser` grid, if any.
 
-    A point has one coordinate per stair, in order of size, and then one per group.
+    A point has one coordinate per stair, in order of size, then one per group, and last the memory.
     """
 
     cdef PathTable table
     cdef int64_t groups, stairs, size, planes
     cdef const int64_t[::1] by_size  # the groups that are not pinned
-    cdef double[::1] centre, trial, lowest, scale, direction  # (size,)
-    cdef double[::1] charges, uses  # (groups,)
+    cdef double[::1] centre, trial, scale, direction  # (size,)
+    cdef double[::1] charges  # (groups,)
     cdef double[:, ::1] slopes  # (PLANES, size)
     cdef double offsets[PLANES]
     cdef double mix[PLANES]  # the convex combination of planes whose slope is `direction`
-    cdef double stride
+    cdef double stride, together, largest
     cdef object sizes
 
     cdef readonly double bound
@@ -51,27 +55,32 @@ cdef class Charges:
         by_size = np.flatnonzero(grid.pins < 0)
         by_size = by_size[np.argsort(sizes[by_size], kind="stable")]
         self.sizes, self.by_size = sizes[by_size], by_size
-        self.groups, self.stairs, self.size = len(sizes), len(by_size), len(by_size) + len(sizes)
+        self.groups, self.stairs, self.size = len(sizes), len(by_size), len(by_size) + len(sizes) + 1
 
-        own = (OWN_FOR_REVENUE if table.is_revenue else OWN) * sizes * (grid.pins < 0)
-        self.scale = np.concatenate([np.diff(self.sizes, prepend=0.0), own]) / max(sizes.max(), 5e-324)
-        self.lowest = np.concatenate([np.zeros(self.stairs), table.least_charges])
+        self.largest = largest = max(sizes.max(), 5e-324)
+        own = OWN * sizes / largest
+        if table.is_revenue:  # the guess is 0 for most products, and some of those may need a charge
+            own = OWN_FOR_REVENUE * (sizes / largest + 0.1 * grid.takings / max(grid.takings.max(), 5e-324))
+        self.scale = np.concatenate([np.diff(self.sizes, prepend=0.0) / largest, own * (grid.pins < 0), [0.0]])
         centre = np.zeros(self.size)
         if coarser is not None:
             old = np.asarray(coarser.centre)
             if coarser.stairs:
                 heights = np.interp(self.sizes, coarser.sizes, np.cumsum(old[:coarser.stairs]))
                 centre[:self.stairs] = np.diff(heights, prepend=0.0)
-            centre[self.stairs:] = (old - coarser.lowest)[coarser.stairs:][grid.parents]
-        self.centre = np.maximum(centre, 0.0) + self.lowest
+            centre[self.stairs:] = old[coarser.stairs:][np.append(grid.parents, coarser.groups)]
+        elif table.is_revenue:
+            centre[self.size - 1] = FIRST_MEMORY * table.most_memory
+            centre[:self.stairs] = centre[self.size - 1] * np.diff(self.sizes, prepend=0.0)
+        self.centre = np.maximum(centre, 0.0)
         self.trial, self.direction = np.empty((2, self.size))
-        self.charges, self.uses = np.empty((2, self.groups))
+        self.charges = np.empty(self.groups)
         self.slopes = np.empty((PLANES, self.size))
 
     @property
     def values(self):
         """The charges of the last sweep."""
-        return np.array(self.charges)
+        return np.array(self.table.charges)
 
     def tune(self, double incumbent, double target, int64_t least_sweeps, int64_t most_sweeps,
              double least_progress):
@@ -91,7 +100,7 @@ cdef class Charges:
         for j in range(self.stairs):
             height += point[j]
             self.charges[self.by_size[j]] += height
-        bound = self.table.solve(self.charges)
+        bound = self.table.solve(self.charges, point[self.size - 1])
         self.sweeps += 1
         self.work += self.table.work
         return bound
@@ -100,9 +109,7 @@ cdef class Charges:
         """Stores the plane of the last sweep."""
         cdef int64_t j, plane = self.free_plane()
         cdef double spare = 0.0
-        self.table.count_uses(self.uses)
-        for j in range(self.groups):
-            self.slopes[plane, self.stairs + j] = self.table.counts[j] - self.uses[j]
+        self.slopes[plane, self.size - 1] = self.table.slopes(&self.slopes[plane, self.stairs])
         for j in range(self.stairs - 1, -1, -1):
             spare += self.slopes[plane, self.stairs + self.by_size[j]]
             self.slopes[plane, j] = spare
@@ -130,6 +137,11 @@ cdef class Charges:
                 self.slopes[second, j] += share * (self.slopes[least, j] - self.slopes[second, j])
         return least
 
+    cdef double growth(self, double slope) noexcept nogil:
+        """The factor on all of `centre`, given the slope that way. It keeps the memory valid."""
+        cdef double most = min(self.table.most_memory / self.centre[self.size - 1], 2.0)
+        return min(max(1.0 - self.stride * self.together * slope, 0.5), most)
+
     cdef double propose(self, int64_t rounds) noexcept nogil:
         """Sets `trial` near the proximal point of the planes, and returns their height there.
 
@@ -137,11 +149,11 @@ cdef class Charges:
         """
         cdef double heights[PLANES]
         cdef int64_t j, plane, highest, lowest
-        cdef double height, curvature, change, step, reach
+        cdef double height, curvature, change, step, reach, growth, along
         while True:
+            growth = self.growth(dot(&self.centre[0], &self.direction[0], self.size)) if self.together else 1.0
             for j in range(self.size):
-                self.trial[j] = max(self.centre[j] - self.stride * self.scale[j] * self.direction[j],
-                                    self.lowest[j])
+                self.trial[j] = max(growth * self.centre[j] - self.stride * self.scale[j] * self.direction[j], 0.0)
             height, highest, lowest = 0.0, 0, -1
             for plane in range(self.planes):
                 heights[plane] = self.offsets[plane] + dot(&self.slopes[plane, 0], &self.trial[0], self.size)
@@ -156,12 +168,14 @@ cdef class Charges:
             # Coordinates held at their lower limit add no curvature, unless this step would free them.
             step = 0.0
             for _ in range(2):
-                curvature = 0.0
+                curvature = along = 0.0
                 for j in range(self.size):
                     change = self.slopes[highest, j] - self.slopes[lowest, j]
                     reach = self.stride * self.scale[j]
-                    if self.centre[j] - reach * (self.direction[j] + min(step * change, 0.0)) > self.lowest[j]:
+                    if self.centre[j] > reach * (self.direction[j] + min(step * change, 0.0)):
                         curvature += reach * change * change
+                    along += self.centre[j] * change
+                curvature += self.stride * self.together * along * along
                 step = min(self.mix[lowest], (heights[highest] - heights[lowest]) / max(curvature, 5e-324))
             self.mix[highest] += step
             self.mix[lowest] -= step
@@ -180,8 +194,11 @@ cdef class Charges:
         self.mix[self.add_plane(self.centre, self.bound)] = 1.0
         for j in range(self.size):
             self.direction[j] = self.slopes[0, j]
-            if self.direction[j] < 0.0 or self.centre[j] > self.lowest[j]:
+            if self.direction[j] < 0.0 or self.centre[j] > 0.0:
                 steepness += self.scale[j] * self.direction[j] ** 2
+        if self.table.is_revenue:
+            self.together = TOGETHER / max(self.centre[self.size - 1] * self.largest, 1e-150) ** 2
+            steepness += self.together * dot(&self.centre[0], &self.direction[0], self.size) ** 2
         if steepness == 0.0:
             return
         self.stride = 0.3 * (self.bound - incumbent) / steepness

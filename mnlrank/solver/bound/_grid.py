@@ -11,7 +11,7 @@ from ..run import Problem
 from ._kinds import Kinds
 from ._paths import BYTES_PER_CELL, PADDING
 
-_MOST_ROWS = 512
+_MOST_ROWS = 4096
 _TAIL_SAVING = 16  # rows that a tail must save to be worth its slower sweep
 _FINEST = 2.0**-1000
 
@@ -19,14 +19,17 @@ _FINEST = 2.0**-1000
 class Grid:
     """Cells of width `cell_width`, and groups of the kinds that move a weight by the same number of cells.
 
+    For revenue, each contender is a group of its own, as it needs its own charge.
+
     Attributes:
         low, high: Per row, its first and last cell. Row p holds the weights after p products.
         has_tail: Whether the last row stands for all later positions. Once prices stop changing, that
             loses nothing, and saves a row for each position.
         members: The kinds still in play, by group; those of group g start at `starts[g]`.
         shifts, counts: Per group, floor(weight / cell_width) and the number of products.
-        weights, takings: Per group, the largest of each.
-        dilutions: Per group, for revenue, a d with w · (x - price) <= d · x at any possible payoff x.
+        carries: Per group, whether its weights are no whole number of cells, and so can move one further.
+        sizes: Per group, the largest of its kinds' sizes.
+        takings, margins: Per group, for revenue, the largest w · price and w · (price - tilt).
         pins: Per group, the position that it is pinned at, or -1.
         live: (rows, groups) whether a good ranking may put the group next.
         floor: No ranking that the grid excludes is worth more.
@@ -34,8 +37,9 @@ class Grid:
     """
 
     floor: float
-    weights: Floats
+    sizes: Floats
     takings: Floats
+    margins: Floats
     live: Flags
     members: Integers
     starts: Integers
@@ -51,43 +55,39 @@ class Grid:
         self.low = np.maximum(np.ceil(least / cell_width) - 1, 0).astype(np.int64)
         self.high = (most / cell_width).astype(np.int64)
         if coarser is None:
-            self._group(np.arange(len(kinds.counts)))
+            self._group(np.argsort(kinds.contenders, kind="stable"), None)
             self._allow_by_rules()
         else:
             factor = round(coarser.cell_width / cell_width)
             within = coarser.low * factor, (coarser.high + 1) * factor - 1
             self.low, self.high = np.clip(self.low, *within), np.clip(self.high, *within)
             in_play = np.asarray(coarser.live.any(axis=0))[coarser.group_of[coarser.members]]
-            self._group(coarser.members[in_play] if in_play.any() else coarser.members)
+            self._group(coarser.members[in_play] if in_play.any() else coarser.members, coarser)
             self.parents = coarser.group_of[self.members[self.starts[:-1]]]
             self.live = np.take(coarser.live, self.parents, axis=1)
 
-    def _group(self, members: Integers) -> None:
+    def _group(self, members: Integers, coarser: Grid | None) -> None:
         kinds = self.kinds
+        weights, takings = kinds.weights[members], kinds.takings[members]
         # Pins can keep a huge product off the page. It overshoots every row, and by how much is no matter.
-        shifts = np.minimum(kinds.weights[members], (self.high.max() + 1) * self.cell_width) / self.cell_width
-        shifts = shifts.astype(np.int64)
-        keys = [shifts, kinds.pins[members]]
-        if self.problem.objective == "revenue":
-            # Groups also split by takings, in steps of a quarter of a cell's worth at the mean price.
-            mean_price = max(kinds.takings.sum() / max(kinds.weights.sum(), _FINEST), _FINEST)
-            cells_worth = np.minimum(kinds.takings[members] / mean_price, 2.0**60 * self.cell_width)
-            keys.insert(0, np.floor(4 * cells_worth / self.cell_width))
-            order = np.lexsort(keys)
-            members, shifts, keys = members[order], shifts[order], [key[order] for key in keys]
+        cells = np.minimum(weights, (self.high.max() + 1) * self.cell_width) / self.cell_width
+        shifts = cells.astype(np.int64)
+        carries = weights > shifts * self.cell_width
+        keys = [shifts, carries, kinds.pins[members]]
+        if coarser is not None:
+            keys.append(coarser.group_of[members])
         is_new = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
+        if self.problem.objective == "revenue":
+            is_new |= kinds.contenders[members]
         starts = np.flatnonzero(is_new)
         self.members, self.starts = members, np.append(starts, len(members))
         self.group_of = np.full(len(kinds.counts), -1)
         self.group_of[members] = np.arange(len(starts)).repeat(np.diff(self.starts))
-        self.shifts, self.pins = shifts[starts], kinds.pins[members[starts]]
-        weights, takings = kinds.weights[members], kinds.takings[members]
-        self.weights, self.takings = np.maximum.reduceat([weights, takings], starts, axis=1)
-        self.dilutions = np.zeros(len(starts))
+        self.shifts, self.carries, self.pins = shifts[starts], carries[starts], kinds.pins[members[starts]]
+        self.sizes = np.maximum.reduceat(kinds.sizes[members], starts)
         if self.problem.objective == "revenue":
-            with np.errstate(over="ignore"):
-                dilutions = np.maximum(weights - takings / max(self.problem.best_payoff, 5e-324), 0.0)
-            self.dilutions = np.maximum.reduceat(dilutions, starts)
+            margins = takings - kinds.tilt * cells * self.cell_width
+            self.takings, self.margins = np.maximum.reduceat([takings, margins], starts, axis=1)
         self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), float(self.problem.depth))
 
     def _allow_by_rules(self) -> None:
@@ -98,11 +98,6 @@ class Grid:
         self.live[-1] = (
             self.has_tail & ((pins < 0) | (pins >= len(self.low) - 1)) & (pins < self.problem.depth)
         )
-
-    @property
-    def sizes(self) -> Floats:
-        """Per group, what makes it worth having."""
-        return self.takings if self.problem.objective == "revenue" else self.weights
 
     @property
     def bytes_needed(self) -> int:
@@ -121,8 +116,8 @@ def last_row(problem: Problem) -> int:
         problem.settled,
         int(problem.rules.positions.max(initial=0, where=problem.rules.positions < problem.depth)) + 1,
     )
-    # Revenue's ceilings, and a page that ends while shoppers search, make position matter throughout.
-    if problem.objective != "revenue" and problem.natural_end and tail + _TAIL_SAVING < problem.depth:
+    # A page that ends while shoppers search makes position matter throughout.
+    if problem.natural_end and tail + _TAIL_SAVING < problem.depth:
         return min(tail, _MOST_ROWS)
     return min(problem.depth, _MOST_ROWS)
 

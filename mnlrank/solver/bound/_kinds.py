@@ -1,12 +1,18 @@
 """Products that are interchangeable."""
 
+from __future__ import annotations
+
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._common import Integers
 from ..run import Problem
+
+if TYPE_CHECKING:
+    from ._takings import Takings
 
 
 class Kinds:
@@ -17,9 +23,11 @@ class Kinds:
     Attributes:
         weights, takings, counts: Per kind. Takings are selling price times weight, or 0 without revenue.
         pins: Per kind, the position that it is pinned at, or -1.
+        sizes: Per kind, what its charge tends to rise with: its weight, or for revenue a guess at the charge.
+        contenders, tilt: For revenue, those of `takings`.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, takings: Takings | None = None) -> None:
         weights, rules = problem.instance.weights, problem.rules
         free = rules.free_part(problem.lightest_first)
         if problem.objective == "revenue" and len(free) <= 50_000:  # with more, symmetry is the least worry
@@ -33,6 +41,11 @@ class Kinds:
         self.weights, self.takings = sorted_weights[self._starts], sorted_takings[self._starts]
         self.counts = np.diff(self._starts, append=len(weights))
         self.pins = np.concatenate([np.full(len(self.counts) - len(rules.positions), -1), rules.positions])
+        self.sizes, self.contenders, self.tilt = self.weights, np.zeros(len(self.counts), dtype=bool), 0.0
+        if takings is not None:
+            firsts = self._products[self._starts]
+            self.sizes, self.contenders = takings.charges[firsts], takings.contenders[firsts]
+            self.tilt = takings.tilt
 
     @cached_property
     def keys(self) -> NDArray[np.uint64]:

@@ -5,33 +5,7 @@ cimport cython
 from mnlrank._native cimport Crew, Limit, Task
 from mnlrank.solver.run cimport Audience
 
-
-cdef extern from "_shifted_max.h" nogil:
-    enum: BLOCK
-
-    ctypedef struct Move:
-        int64_t shift
-        double takings, dilution, charge
-        int64_t group
-
-    ctypedef struct Step:
-        const double* searching
-        const double* discounted
-        const double* doubtful
-        const double* before
-        const double* payoff
-        const double* ceiling
-        const double* after
-        const Move* moves
-        const int32_t* chosen
-        int64_t count
-
-    ctypedef struct Kernel:
-        const char* name
-        void (*look_ahead)(const Step* step, double* best) noexcept nogil
-        void (*look_back)(const Step* step, double* best, double floor, uint8_t* useful) noexcept nogil
-
-    int supported_kernels(Kernel* kernels)
+from ._moves cimport Kernel, Menu, Move, Step
 
 
 @cython.final
@@ -49,19 +23,25 @@ cdef class PathTable:
     # Row p holds cells low[p]..high[p], and cell c is at index origin[p] + c of the arrays below.
     # Rows fill whole blocks, and a block of dead cells lies between two rows.
     cdef int64_t[::1] low, high, origin
-    cdef double[::1] searching, payoff, discounted, doubtful, ceiling  # see _shifted_max.h
-    cdef double[::1] leaving  # the part of that worth that all moves share; -inf if none may leave
+    cdef double[::1] searching, payoff  # G, and the payoff at the upper edge; for revenue, Y
+    cdef double[::1] leaving  # the part of a move's worth that all moves share; -inf if none may leave
     cdef double[::1] ending  # 0 if a path may end here, or -inf
     cdef double[::1] value  # V; -inf in a dead cell
     cdef uint8_t[::1] is_open  # per block: whether any move may leave it
+    # For revenue; see _cells.pyx.
+    cdef double[::1] surely, promise, ceiling  # who goes on even at the upper edge; X; C
+    cdef double tilt, most_memory
+    cdef const double[::1] margins  # (groups,)
+    cdef double[::1] staying  # (groups,) what staying in a cell of the tail can gain, per unit of memory
 
     cdef Move[::1] moves  # by ascending shift
-    cdef object move_array  # the same, for NumPy
     cdef int32_t[::1] chosen  # row p's live moves are chosen[first_chosen[p]:end_chosen[p]]
     cdef int64_t[::1] first_chosen, end_chosen
+    cdef Move[:, ::1] menus  # per worker
     cdef uint8_t[:, ::1] live  # (rows, groups)
     cdef const double[::1] counts  # (groups,)
-    cdef double[::1] least_charges
+    cdef double[::1] charges  # (groups,) of the last sweep
+    cdef readonly double memory  # μ, the same
 
     cdef double magnitude  # of the largest term, for the allowance for rounding
     cdef readonly double total_charge, rounding
@@ -69,6 +49,8 @@ cdef class PathTable:
 
     # The loop that the crew is running: blocks first_block..end_block of row `row`, in `parts` parts.
     cdef int64_t row, first_block, end_block, parts
+    cdef Menu menu  # of that row, where all parts share it
+    cdef int64_t[:, ::1] works  # per worker, a cache line apart
     cdef double[::1] arriving, departing  # best worth of a path to each cell of two rows, when pruning
     cdef double pruning_floor
 
@@ -78,15 +60,20 @@ cdef class PathTable:
     cdef bint choose_moves(self) noexcept nogil
     cdef void close_blocks(self, int64_t row) noexcept nogil
     cdef int64_t first_move_from(self, int64_t row, int64_t shift) noexcept nogil
-    cdef int64_t aim(self, Step* step, int64_t row, int64_t cell, int64_t least, int64_t most) noexcept nogil
+    cdef Menu list_moves(self, int64_t row, int64_t least, int64_t most, Move* room) noexcept nogil
+    cdef Menu best_for(self, Menu menu, int64_t first_index, int64_t end_index) noexcept nogil
+    cdef int64_t aim(self, Step* step, int64_t row, int64_t cell, Menu menu) noexcept nogil
     cdef void spread(self, int64_t row, int64_t cells_of, Task task) noexcept nogil
-    cdef void solve_part(self, int64_t part) noexcept nogil
+    cdef void solve_part(self, int64_t part, int worker) noexcept nogil
     cdef void start_tail_part(self, int64_t part) noexcept nogil
     cdef bint solve_tail(self) noexcept nogil
+    cdef void set_charges(self, const double[::1] charges) noexcept nogil
+    cdef double solve(self, const double[::1] charges, double memory) noexcept nogil
+    cdef double added_takings(self, const Move* move) noexcept nogil
+    cdef void remember(self, double memory) noexcept nogil
+    cdef double going_on(self, int64_t index, double step) noexcept nogil
     cdef double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil
-    cdef double solve(self, const double[::1] charges) noexcept nogil
-    cdef double bound(self) noexcept nogil
     cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil
-    cdef void count_uses(self, double[::1] uses) noexcept nogil
+    cdef double slopes(self, double* by_charge) noexcept nogil
     cdef void arrive_part(self, int64_t part) noexcept nogil
     cdef void prune_row(self, int64_t row) noexcept nogil

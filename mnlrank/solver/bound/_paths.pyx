@@ -23,21 +23,23 @@ from libc.stdint cimport int64_t
 from mnlrank._core cimport REVENUE, payoff, sum_blur
 from mnlrank._native cimport Task
 
+from ._moves cimport BLOCK, between, cheapest, shortlist, supported_kernels
+
 cdef int64_t TASK_WORK = 20_000  # cells times moves that repay handing a task to another thread
 cdef int64_t STRIDE = 16  # blocks of the tail that threads start together
-cdef int64_t LONGEST_PATH = 1024  # Python works through a path, and has no look at the clock meanwhile
 cdef int64_t FAR = 2**62
+cdef int64_t LONGEST_PATH = 4096  # Python works through a path, and has no look at the clock meanwhile
 
 cdef Kernel kernels[3]
 KERNELS = [kernels[i].name.decode() for i in range(supported_kernels(kernels))]
 
-MOVE = np.dtype([("shift", "i8"), ("takings", "f8"), ("dilution", "f8"), ("charge", "f8"), ("group", "i8")])
+MOVE = np.dtype([("shift", "i8"), ("amount", "f8"), ("charge", "f8"), ("group", "i8")])
 BYTES_PER_CELL = 64
 PADDING = 2 * BLOCK
 
 
 cdef void solve_task(void* table, int64_t part, int worker) noexcept nogil:
-    (<PathTable>table).solve_part(part)
+    (<PathTable>table).solve_part(part, worker)
 
 
 cdef void start_tail_task(void* table, int64_t part, int worker) noexcept nogil:
@@ -59,22 +61,25 @@ cdef class PathTable:
         self.is_revenue = audience.objective == REVENUE
         self.low, self.high, self.last_row = grid.low, grid.high, len(grid.low) - 1
         self.live, self.counts = grid.live.view(np.uint8), grid.counts
-        self.least_charges = np.zeros(len(grid.counts))
+        self.charges, self.staying = np.zeros((2, len(grid.counts)))
 
         sizes = ((grid.high - grid.low) // BLOCK + 2) * BLOCK
         self.origin = np.cumsum(sizes) - sizes + BLOCK - grid.low
         cells = int(sizes.sum()) + BLOCK
         self.searching, self.payoff = np.zeros((2, cells))
-        self.discounted, self.doubtful, self.ceiling = np.zeros((3, cells * self.is_revenue))
+        self.surely, self.promise, self.ceiling = np.zeros((3, cells * self.is_revenue))
         self.leaving, self.ending, self.value = np.empty((3, cells))
         self.is_open = np.zeros(cells // BLOCK, dtype=np.uint8)
-        self.arriving, self.departing = np.empty((2, int(sizes.max()) + BLOCK))
+        self.arriving, self.departing = np.empty((2, max(int(sizes.max()), STRIDE * BLOCK) + BLOCK))
 
         moves = np.zeros(2 * len(grid.shifts), dtype=MOVE)
         moves["group"], carry = np.divmod(np.arange(len(moves)), 2)
-        moves["shift"], moves["takings"] = grid.shifts.repeat(2) + carry, grid.takings.repeat(2)
-        moves["dilution"] = grid.dilutions.repeat(2)
-        self.moves = self.move_array = moves[np.argsort(moves["shift"], kind="stable")]
+        moves["shift"] = grid.shifts.repeat(2) + carry * grid.carries.repeat(2)
+        if self.is_revenue:
+            self.tilt, self.margins = grid.kinds.tilt, grid.margins
+        self.moves = moves[np.argsort(moves["shift"], kind="stable")]
+        self.menus = np.empty((crew.threads, len(moves) + 4), dtype=MOVE)
+        self.works = np.zeros((crew.threads, 16), dtype=np.int64)
         self.chosen = np.empty(2 * np.count_nonzero(grid.live) + 1, dtype=np.int32)
         self.first_chosen, self.end_chosen = np.zeros((2, self.last_row + 1), dtype=np.int64)
         with nogil:
@@ -123,128 +128,187 @@ cdef class PathTable:
             span -= half
         return first
 
-    cdef int64_t aim(self, Step* step, int64_t row, int64_t cell, int64_t least, int64_t most) noexcept nogil:
-        """Points `step` at a cell of `row`, and at its moves with shifts from `least` to `most`."""
-        cdef int64_t first = self.first_move_from(row, least)
+    cdef Menu list_moves(self, int64_t row, int64_t least, int64_t most, Move* room) noexcept nogil:
+        """Copies the live moves of a row with shifts from `least` to `most`."""
+        cdef int64_t j, first = self.first_move_from(row, least), end = self.first_move_from(row, most + 1)
+        for j in range(end - first):
+            room[j] = self.moves[self.chosen[first + j]]
+        return Menu(room, max(end - first, 0))
+
+    cdef Menu best_for(self, Menu menu, int64_t first_index, int64_t end_index) noexcept nogil:
+        """Shortlists the moves that can be the best out of any of these cells."""
+        cdef int64_t index
+        cdef double least = INFINITY, most = 0.0
+        if not self.is_revenue:
+            return cheapest(menu)
+        for index in range(first_index, end_index):
+            if self.leaving[index] > -INFINITY:
+                least, most = min(least, self.surely[index]), max(most, self.searching[index])
+        return shortlist(menu, min(least, most), most)
+
+    cdef inline int64_t aim(self, Step* step, int64_t row, int64_t cell, Menu menu) noexcept nogil:
+        """Points `step` at a cell of `row` and at these moves. Returns their number."""
         cdef int64_t here = self.origin[row] + cell, there = self.origin[min(row + 1, self.last_row)] + cell
-        step.searching = &self.searching[0] + here
+        step.searching, step.surely = &self.searching[0] + here, NULL
         step.payoff, step.after = &self.payoff[0] + there, &self.value[0] + there
-        step.discounted = &self.discounted[0] + here if self.is_revenue else NULL
-        step.doubtful = &self.doubtful[0] + here if self.is_revenue else NULL
-        step.ceiling = &self.ceiling[0] + there if self.is_revenue else NULL
-        step.moves, step.chosen = &self.moves[0], &self.chosen[first]
-        step.count = self.first_move_from(row, most + 1) - first
-        return step.count
+        if self.is_revenue:
+            step.surely, step.own_payoff = &self.surely[0] + here, &self.payoff[0] + here
+        step.moves, step.count = menu.moves, menu.count
+        return menu.count
 
     cdef void spread(self, int64_t row, int64_t cells_of, Task task) noexcept nogil:
-        """Runs `task` for the moves of `row`, on the blocks of row `cells_of`."""
-        cdef int64_t block, work = 0
+        """Runs `task` for the moves of `row`, on the blocks of row `cells_of`.
+
+        Each part makes its own shortlist, so the parts must not depend on the number of threads.
+        """
+        cdef int64_t block, blocks = 0, work
         self.row = row
         self.first_block = self.block_of(cells_of, self.low[cells_of])
         self.end_block = self.block_of(cells_of, self.high[cells_of]) + 1
         for block in range(self.first_block, self.end_block):
-            work += self.is_open[block]
-        work *= BLOCK * (self.end_chosen[row] - self.first_chosen[row] + 16)
-        self.work += work
-        self.parts = min(work // TASK_WORK, 8 * self.crew.threads + (work >> 22))
+            blocks += self.is_open[block]
+        work = blocks * BLOCK * (self.end_chosen[row] - self.first_chosen[row] + 16)
+        self.parts = min(work // TASK_WORK, max(blocks // 8, 4) + (work >> 22))
         self.parts = max(1, min(self.parts, self.end_block - self.first_block))
         self.crew.run(task, <void*>self, self.parts)
 
-    cdef void solve_part(self, int64_t part) noexcept nogil:
-        cdef int64_t row = self.row, blocks = self.end_block - self.first_block
-        cdef int64_t block, cell, index, lane
+    cdef void solve_part(self, int64_t part, int worker) noexcept nogil:
+        cdef int64_t row = self.row, blocks = self.end_block - self.first_block, origin = self.origin[row]
+        cdef int64_t first = (self.first_block + blocks * part // self.parts) * BLOCK
+        cdef int64_t end = (self.first_block + blocks * (part + 1) // self.parts) * BLOCK
+        cdef int64_t block, cell, lane, index, low = self.low[row + 1], high = self.high[row + 1]
         cdef double best[BLOCK]
         cdef Step step
-        if self.parts > 8 * self.crew.threads and self.limit.reached():
+        if self.parts > 16 and self.limit.reached():
             return
-        for block in range(self.first_block + blocks * part // self.parts,
-                           self.first_block + blocks * (part + 1) // self.parts):
+        cdef Menu menu = self.list_moves(row, low - (end - 1 - origin), high - (first - origin), &self.menus[worker, 0])
+        self.works[worker, 0] += 16 * menu.count
+        menu = self.best_for(menu, first, end)
+        for block in range(first // BLOCK, end // BLOCK):
             if self.is_open[block]:
-                index = block * BLOCK
-                cell = index - self.origin[row]
+                cell = block * BLOCK - origin
                 for lane in range(BLOCK):
                     best[lane] = -INFINITY
-                if self.aim(&step, row, cell, self.low[row + 1] - cell - (BLOCK - 1),
-                            self.high[row + 1] - cell) > 0:
+                if self.aim(&step, row, cell, between(menu, low - cell - (BLOCK - 1), high - cell)):
                     self.kernel.look_ahead(&step, best)
-                settle(&self.value[index], best, &self.leaving[index], &self.ending[index])
+                for lane in range(BLOCK):
+                    index = block * BLOCK + lane
+                    self.value[index] = max(best[lane] + self.leaving[index], self.ending[index])
+                self.works[worker, 0] += BLOCK * (step.count + 16) * (1 + self.is_revenue)
 
     cdef void start_tail_part(self, int64_t part) noexcept nogil:
         cdef int64_t row = self.last_row, block, cell, lane
+        cdef double* best
         cdef Step step
         for block in range(self.first_block, self.end_block):
             if self.is_open[block] and block % self.parts == part:
-                cell = block * BLOCK - self.origin[row]
+                cell, best = block * BLOCK - self.origin[row], &self.arriving[BLOCK * (block - self.first_block)]
                 for lane in range(BLOCK):
-                    self.arriving[(block - self.first_block) * BLOCK + lane] = -INFINITY
-                if self.aim(&step, row, cell, (self.end_block - block) * BLOCK, self.high[row] - cell) > 0:
-                    self.kernel.look_ahead(&step, &self.arriving[(block - self.first_block) * BLOCK])
+                    best[lane] = -INFINITY
+                if self.aim(&step, row, cell,
+                            between(self.menu, (self.end_block - block) * BLOCK, self.high[row] - cell)):
+                    self.kernel.look_ahead(&step, best)
 
     cdef bint solve_tail(self) noexcept nogil:
         """The tail's moves lead back into it, so it is solved from the top down, in three tiers.
 
         Moves that leave a stride are shared among threads; those that leave a block are vectorised; the
-        rest go cell by cell. A move that stays in its cell is left out: `least_charges` make it worthless.
+        rest go cell by cell. A move that stays in its cell is left out: `set_charges` makes it worthless.
         """
         cdef int64_t row = self.last_row, lowest = self.block_of(row, self.low[row])
-        cdef int64_t moves = self.end_chosen[row] - self.first_chosen[row]
-        cdef int64_t short_first = self.first_move_from(row, 1), short_end = self.first_move_from(row, BLOCK)
         cdef int64_t block, index, cell, lane, j
-        cdef double* partial
-        cdef double best
+        cdef double* best
+        cdef double worth
         cdef const Move* move
         cdef Step step
         self.first_block = self.block_of(row, self.high[row]) + 1
+        self.menu = self.best_for(self.list_moves(row, 1, FAR, &self.menus[0, 0]), lowest * BLOCK,
+                                  self.first_block * BLOCK)
+        cdef Menu near = between(self.menu, 1, BLOCK - 1)
         while self.first_block > lowest:
             if self.limit.reached():
                 return False
             self.end_block, self.first_block = self.first_block, max(self.first_block - STRIDE, lowest)
-            self.parts = max(1, min(STRIDE * BLOCK * moves // TASK_WORK, self.crew.threads, STRIDE))
+            self.parts = max(1, min(STRIDE * BLOCK * self.menu.count // TASK_WORK, self.crew.threads, STRIDE))
             self.crew.run(start_tail_task, <void*>self, self.parts)
             for block in range(self.end_block - 1, self.first_block - 1, -1):
                 if not self.is_open[block]:
                     continue
-                self.work += BLOCK * (moves + 8 * (short_end - short_first))
-                cell = block * BLOCK - self.origin[row]
-                partial = &self.arriving[(block - self.first_block) * BLOCK]
-                if self.aim(&step, row, cell, BLOCK,
-                            min((self.end_block - block) * BLOCK - 1, self.high[row] - cell)) > 0:
-                    self.kernel.look_ahead(&step, partial)
+                self.work += BLOCK * (self.menu.count + 8 * near.count) * (1 + self.is_revenue)
+                cell, best = block * BLOCK - self.origin[row], &self.arriving[BLOCK * (block - self.first_block)]
+                if self.aim(&step, row, cell, between(
+                        self.menu, BLOCK, min((self.end_block - block) * BLOCK - 1, self.high[row] - cell))):
+                    self.kernel.look_ahead(&step, best)
                 for lane in range(BLOCK - 1, -1, -1):
-                    index, best = block * BLOCK + lane, partial[lane]
-                    for j in range(short_end - 1, short_first - 1, -1):
-                        move = &self.moves[self.chosen[j]]
-                        best = max(best, self.move_worth(index, index + move.shift, move))
-                    self.value[index] = max(best + self.leaving[index], self.ending[index])
+                    index, worth = block * BLOCK + lane, best[lane]
+                    for j in range(near.count - 1, -1, -1):
+                        move = &near.moves[j]
+                        worth = max(worth, self.move_worth(index, index + move.shift, move))
+                    self.value[index] = max(worth + self.leaving[index], self.ending[index])
         return True
 
-    cdef inline double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil:
-        cdef double worth = self.searching[index] * self.payoff[target] + (self.value[target] - move.charge)
-        if self.is_revenue:
-            worth += self.discounted[index] * (move.takings - self.ceiling[target])
-            worth += self.doubtful[index] * move.dilution
-        return worth
-
-    cdef double solve(self, const double[::1] charges) noexcept nogil:
-        """Fills V, and returns the bound on what pruning has left; NaN if the limit came first."""
-        cdef int64_t row, j
-        self.work, self.total_charge = 0, 0.0
+    cdef void remember(self, double memory) noexcept nogil:
+        """For revenue: sets the terms that depend on the memory."""
+        cdef int64_t j, row
+        self.memory = memory = min(memory, self.most_memory)
+        for row in range(self.last_row + 1):
+            for j in range(self.origin[row] + self.low[row], self.origin[row] + self.high[row] + 1):
+                self.payoff[j] = self.promise[j] - memory * self.ceiling[j]
         for j in range(self.moves.shape[0]):
-            self.moves[j].charge = charges[self.moves[j].group]
+            self.moves[j].amount = memory * self.added_takings(&self.moves[j])
+
+    cdef inline double added_takings(self, const Move* move) noexcept nogil:
+        """ΔT."""
+        return self.margins[move.group] + self.tilt * (move.shift * self.cell_width)
+
+    cdef void set_charges(self, const double[::1] charges) noexcept nogil:
+        """Takes these charges, and adds whatever a move would gain by staying in a cell of the tail."""
+        cdef int64_t j
+        self.total_charge = 0.0
         for j in range(charges.shape[0]):
-            self.total_charge += charges[j] * self.counts[j]
+            self.charges[j] = charges[j] + self.memory * self.staying[j]
+            self.total_charge += self.charges[j] * self.counts[j]
+        for j in range(self.moves.shape[0]):
+            self.moves[j].charge = self.charges[self.moves[j].group]
         # A step takes a handful of operations, each off by at most 2^-53 of the largest term.
         self.rounding = 2.0**-50 * (self.audience.depth + 1) * (self.magnitude + self.total_charge)
+
+    cdef double solve(self, const double[::1] charges, double memory) noexcept nogil:
+        """Fills V. Returns the bound on what pruning has left, or NaN if the limit came first."""
+        cdef int64_t row, worker
+        self.work = 0
+        if self.is_revenue:
+            self.remember(memory)
+        self.set_charges(charges)
         if self.has_tail and not self.solve_tail():
             return NAN
         for row in range(self.last_row - 1, -1, -1):
             self.spread(row, row, solve_task)
             if (self.parts > 1 or row % 16 == 0) and self.limit.reached():
                 return NAN
-        return self.bound()
-
-    cdef double bound(self) noexcept nogil:
+        for worker in range(self.crew.threads):
+            self.work += self.works[worker, 0]
+            self.works[worker, 0] = 0
         return self.value[self.origin[0]] + self.total_charge + self.rounding
+
+    def sweep(self, const double[::1] charges, double memory=0.0):
+        """`solve`, for Python."""
+        cdef double bound
+        with nogil:
+            bound = self.solve(charges, memory)
+        return bound
+
+    cdef inline double going_on(self, int64_t index, double step) noexcept nogil:
+        """For revenue: those in doubt take a step only if it pays."""
+        return self.searching[index] if step > 0.0 else self.surely[index]
+
+    cdef inline double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil:
+        """With V of the target, and without `leaving`."""
+        cdef double step, rest = self.value[target] - move.charge
+        if not self.is_revenue:
+            return self.searching[index] * self.payoff[target] + rest
+        step = self.payoff[target] + move.amount - self.payoff[index]
+        return self.going_on(index, step) * step + rest
 
     cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil:
         """The move that V takes out of a cell, or NULL if its path ends there."""
@@ -261,15 +325,24 @@ cdef class PathTable:
                     best, best_move = worth, move
         return best_move
 
-    cdef void count_uses(self, double[::1] uses) noexcept nogil:
-        """How often the best path uses each group."""
-        cdef int64_t row = 0, cell = 0
+    cdef double slopes(self, double* by_charge) noexcept nogil:
+        """Writes the bound's slope in each charge, along the best path. Returns its slope in `memory`."""
+        cdef int64_t j, index, target, row = 0, cell = 0
+        cdef double by_memory = 0.0
         cdef const Move* move = self.best_move(row, cell)
-        uses[:] = 0.0
+        for j in range(self.counts.shape[0]):
+            by_charge[j] = self.counts[j]
         while move != NULL:
-            uses[move.group] += 1.0
-            row, cell = min(row + 1, self.last_row), cell + move.shift
+            by_charge[move.group] -= 1.0
+            index, row, cell = self.origin[row] + cell, min(row + 1, self.last_row), cell + move.shift
+            if self.is_revenue:
+                target = self.origin[row] + cell
+                by_memory += self.going_on(index, self.payoff[target] + move.amount - self.payoff[index]) * (
+                    self.added_takings(move) + self.ceiling[index] - self.ceiling[target])
             move = self.best_move(row, cell)
+        for j in range(self.counts.shape[0]):
+            by_memory += by_charge[j] * self.staying[j]
+        return by_memory
 
     def best_path(self):
         """(group, weight added, proportion stopped) for each step of the best path, up to LONGEST_PATH."""
@@ -304,7 +377,7 @@ cdef class PathTable:
         cdef double gain = self.value[index] + self.searching[index] * (
             self.payoff[index] - payoff(self.audience.objective, seen, takings))
         if self.is_revenue:
-            gain += self.discounted[index] * (takings - self.ceiling[index])
+            gain += self.searching[index] * self.memory * (takings + self.tilt * ((cell + 1) * self.cell_width - seen))
         return gain
 
     def completions(self, int64_t row):
@@ -320,7 +393,7 @@ cdef class PathTable:
 
         If the limit comes first, the table is of no further use.
         """
-        cdef int64_t row, index, work = self.work
+        cdef int64_t row, index
         self.pruning_floor = floor - self.total_charge - self.rounding
         with nogil:
             for index in range(3 * BLOCK):
@@ -331,7 +404,6 @@ cdef class PathTable:
                     break
                 self.prune_row(row)
             self.choose_moves()
-        self.work = work
 
     cdef void arrive_part(self, int64_t part) noexcept nogil:
         cdef int64_t row = self.row, blocks = self.end_block - self.first_block, block, cell, lane
@@ -340,7 +412,7 @@ cdef class PathTable:
         cdef double* best
         cdef bint is_alive
         cdef Step step
-        cdef bint too_late = self.parts > 8 * self.crew.threads and self.limit.reached()
+        cdef bint too_late = self.parts > 16 and self.limit.reached()
         for block in range(self.first_block + blocks * part // self.parts,
                            self.first_block + blocks * (part + 1) // self.parts):
             best, is_alive = &self.arriving[(block - self.first_block + 1) * BLOCK], False
@@ -349,7 +421,7 @@ cdef class PathTable:
                 is_alive |= self.value[block * BLOCK + lane] > -INFINITY
             cell = block * BLOCK - self.origin[row + 1]
             if is_alive and not too_late and self.aim(
-                    &step, row, cell, cell - self.high[row], cell + BLOCK - 1 - self.low[row]) > 0:
+                    &step, row, cell, between(self.menu, cell - self.high[row], cell + BLOCK - 1 - self.low[row])):
                 step.before = &self.departing[0] + departing_origin + cell
                 self.kernel.look_back(&step, best, self.pruning_floor, &self.live[row, 0])
 
@@ -359,6 +431,7 @@ cdef class PathTable:
         cdef int64_t group, cell, index, old_start, start, low = FAR, high = -1
         cdef bint is_tail = self.has_tail and following == self.last_row
         cdef double worth
+        self.menu = self.list_moves(row, 0, FAR, &self.menus[0, 0])
         for group in range(self.live.shape[1]):
             self.live[row, group] = 0
         self.spread(row, following, arrive_task)
@@ -386,10 +459,3 @@ cdef class PathTable:
         for index in range(start, origin + high + BLOCK):
             self.departing[index - start] = (
                 self.arriving[index - old_start] if origin + low <= index <= origin + high else -INFINITY)
-
-
-cdef inline void settle(double* value, const double* best, const double* leaving, const double* ending
-                        ) noexcept nogil:
-    cdef int lane
-    for lane in range(BLOCK):
-        value[lane] = max(best[lane] + leaving[lane], ending[lane])

@@ -4,7 +4,10 @@
  *
  *     searching[c] * payoff[c + shift] - charge,
  *
- * and for revenue also discounted[c] * (takings - ceiling[c + shift]) + doubtful[c] * dilution.
+ * and for revenue, with step = payoff[c + shift] + amount - own_payoff[c],
+ *
+ *     max(searching[c] * step, surely[c] * step) - charge.
+ *
  * Both loops take its maximum over moves for BLOCK neighbouring cells, held in registers.
  * The file includes itself once for each version. */
 #ifndef MNLRANK_SHIFTED_MAX_H
@@ -17,17 +20,15 @@
 
 typedef struct {
     int64_t shift;
-    double takings, dilution, charge;
+    double amount, charge;
     int64_t group;
 } Move;
 
-/* The first four arrays point at a cell of one row, and the next three at the
- * cell of the same weight in the next. Rows are padded, so every shifted read is in range.
- * `discounted`, `doubtful` and `ceiling` are NULL except for revenue. */
+/* Rows are padded, so every shifted read is in range. `surely` is NULL except for revenue. */
 typedef struct {
-    const double *searching, *discounted, *doubtful, *before, *payoff, *ceiling, *after;
+    const double *searching, *surely, *own_payoff, *before; /* at a cell of one row */
+    const double *payoff, *after;                           /* at the cell of the same weight in the next */
     const Move *moves;
-    const int32_t *chosen; /* indices into `moves` */
     int64_t count;
 } Step;
 
@@ -128,26 +129,29 @@ static inline int supported_kernels(Kernel kernels[3]) {
 /* Inlined with a constant `is_revenue`, so that the other objectives pay nothing for it. */
 #define SPECIALISED TARGET static inline __attribute__((always_inline))
 
+SPECIALISED Vector NAMED(revenue)(Vector searching, Vector surely, Vector gain, Vector rest) {
+    const Vector all_go_on = MULTIPLY_ADD(searching, gain, rest), some_stop = MULTIPLY_ADD(surely, gain, rest);
+    return MAX(all_go_on, some_stop);
+}
+
 SPECIALISED void NAMED(ahead)(const Step *step, double *best, const int is_revenue) {
     for (int first = 0; first < BLOCK; first += 4 * LANES) {
-        Vector searching[4], discounted[4], doubtful[4], highest[4];
+        Vector searching[4], highest[4];
         EACH_VECTOR {
             searching[v] = LOAD(step->searching + c);
-            discounted[v] = is_revenue ? LOAD(step->discounted + c) : SPLAT(0.0);
-            doubtful[v] = is_revenue ? LOAD(step->doubtful + c) : SPLAT(0.0);
             highest[v] = LOAD(best + c);
         }
-        for (int64_t j = 0; j < step->count; j++) {
-            const Move *move = step->moves + step->chosen[j];
-            const Vector takings = SPLAT(move->takings), charge = SPLAT(move->charge);
+        for (const Move *move = step->moves, *end = move + step->count; move < end; move++) {
+            const Vector amount = SPLAT(move->amount), charge = SPLAT(move->charge);
             const int64_t on = move->shift;
             EACH_VECTOR {
+                const Vector payoff = LOAD(step->payoff + on + c);
                 Vector worth = LOAD(step->after + on + c) - charge;
-                worth = MULTIPLY_ADD(searching[v], LOAD(step->payoff + on + c), worth);
-                if (is_revenue) {
-                    worth = MULTIPLY_ADD(discounted[v], takings - LOAD(step->ceiling + on + c), worth);
-                    worth = MULTIPLY_ADD(doubtful[v], SPLAT(move->dilution), worth);
-                }
+                if (is_revenue)
+                    worth = NAMED(revenue)(searching[v], LOAD(step->surely + c),
+                                           payoff + amount - LOAD(step->own_payoff + c), worth);
+                else
+                    worth = MULTIPLY_ADD(searching[v], payoff, worth);
                 highest[v] = MAX(highest[v], worth);
             }
         }
@@ -158,25 +162,24 @@ SPECIALISED void NAMED(ahead)(const Step *step, double *best, const int is_reven
 SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8_t *useful,
                              const int is_revenue) {
     for (int first = 0; first < BLOCK; first += 4 * LANES) {
-        Vector payoff[4], ceiling[4], needed[4], highest[4];
+        Vector payoff[4], needed[4], highest[4];
         EACH_VECTOR {
             payoff[v] = LOAD(step->payoff + c);
-            ceiling[v] = is_revenue ? LOAD(step->ceiling + c) : SPLAT(0.0);
             needed[v] = SPLAT(floor) - LOAD(step->after + c);
             highest[v] = LOAD(best + c);
         }
-        for (int64_t j = 0; j < step->count; j++) {
-            const Move *move = step->moves + step->chosen[j];
-            const Vector takings = SPLAT(move->takings), charge = SPLAT(move->charge);
+        for (const Move *move = step->moves, *end = move + step->count; move < end; move++) {
+            const Vector amount = SPLAT(move->amount), charge = SPLAT(move->charge);
             const int64_t back = -move->shift;
             Flags passes = NO_FLAGS;
             EACH_VECTOR {
+                const Vector searching = LOAD(step->searching + back + c);
                 Vector worth = LOAD(step->before + back + c) - charge;
-                worth = MULTIPLY_ADD(LOAD(step->searching + back + c), payoff[v], worth);
-                if (is_revenue) {
-                    worth = MULTIPLY_ADD(LOAD(step->discounted + back + c), takings - ceiling[v], worth);
-                    worth = MULTIPLY_ADD(LOAD(step->doubtful + back + c), SPLAT(move->dilution), worth);
-                }
+                if (is_revenue)
+                    worth = NAMED(revenue)(searching, LOAD(step->surely + back + c),
+                                           payoff[v] + amount - LOAD(step->own_payoff + back + c), worth);
+                else
+                    worth = MULTIPLY_ADD(searching, payoff[v], worth);
                 highest[v] = MAX(highest[v], worth);
                 passes |= ABOVE(worth, needed[v]);
             }
@@ -189,11 +192,11 @@ SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8
 }
 
 TARGET static void NAMED(look_ahead)(const Step *step, double *best) {
-    step->ceiling ? NAMED(ahead)(step, best, 1) : NAMED(ahead)(step, best, 0);
+    step->surely ? NAMED(ahead)(step, best, 1) : NAMED(ahead)(step, best, 0);
 }
 
 TARGET static void NAMED(look_back)(const Step *step, double *best, double floor, uint8_t *useful) {
-    step->ceiling ? NAMED(back)(step, best, floor, useful, 1) : NAMED(back)(step, best, floor, useful, 0);
+    step->surely ? NAMED(back)(step, best, floor, useful, 1) : NAMED(back)(step, best, floor, useful, 0);
 }
 
 #undef SPECIALISED

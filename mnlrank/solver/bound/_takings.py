@@ -1,70 +1,103 @@
-"""What the revenue bound needs to know about takings, R = Σ price · weight. _cells.pyx uses it."""
+"""Ceilings on takings, R = Σ price · weight, for the revenue bound in _cells.pyx."""
+
+import itertools
 
 import numpy as np
 
-from ..._common import Floats
-from ..run import Audience, Run, suffix_sums
-from ._grid import Grid
+from ..._common import Floats, Integers
+from ..run import LimitReached, Run
+from ._grid import last_row
 
-_LINES = 80
+_STRETCHES = 24  # of rates. Few products matter within one, so its lines are cheap.
+_LINES = 16  # in a stretch
+_MOST_TERMS = 100_000  # lines times products in a stretch
+_MOST_CONTENDERS = 2000  # of one line
+_MOST_STOPS = 256  # positions that the guesses look at
 
 
 class Takings:
-    """Ceilings on the takings of a prefix.
+    """Lines above the takings of every prefix, and first guesses that follow from them.
 
-    For any rate t, p products of weight W have R = tW + Σ (price_i - t) w_i, and that sum is at most the
-    sum of its p largest positive terms. Each rate thus gives a line above R; the ceiling is the lowest.
+    For any rate τ, p products of weight W have R = τW + Σ w_i (price_i - τ). That sum is at most the positive
+    margins w_i (price_i - τ) of the pinned ones among them, plus the largest positive margins of as many free
+    products as are left. Each rate thus gives a line above R.
 
     Attributes:
-        best_payoff: No set of products earns more.
+        rates, intercepts: (lines,) ascending, and (rows, lines). A tail has those of the deepest position.
+        contenders: Per product, whether it counts in some line.
+        charges, tilt: Guesses at each product's charge per unit of memory, and at the best tilt.
     """
 
     def __init__(self, run: Run) -> None:
-        problem = run.problem
-        weights, prices, rules = problem.instance.weights, problem.instance.selling_prices, problem.rules
-        assert prices is not None
-        self.best_payoff = run.prepare(lambda: problem.best_payoff)
-        sample = prices[:: 1 + len(prices) // 10_000]
-        evenly = np.linspace(0, 1, _LINES // 2)
-        self.rates = np.unique(
-            [*np.quantile(sample, evenly), *np.quantile(sample, 0.9) * evenly, prices.max()]
-        )
+        problem = self._problem = run.problem
+        assert problem.instance.selling_prices is not None
+        self._weights, self._prices = problem.instance.weights, problem.instance.selling_prices
+        self.contenders = np.zeros(len(self._weights), dtype=bool)
+        self._is_pinned = np.isin(np.arange(problem.depth), problem.rules.positions)
 
-        self._intercepts = np.zeros((problem.depth + 1, len(self.rates)))
-        is_pinned = np.isin(np.arange(problem.depth), rules.positions)
-        free_places = problem.depth - int(is_pinned.sum())
-        for line, rate in enumerate(self.rates):
+        highest = max(float(self._prices.max()), 1e-290)
+        lowest = min(max(run.value / 4, 1e-6 * highest), highest)
+        edges = np.append(np.geomspace(highest, lowest, _STRETCHES), 0.0)
+        rates, intercepts, cutoff = [], [], 0.0
+        for upper, lower in itertools.pairwise(edges):
             if run.stopped():
-                return
+                raise LimitReached
+            # Margins rise as the rate falls. So one still under the last stretch's cutoff never counts.
             with np.errstate(over="ignore"):
-                margins = np.maximum((prices - rate) * weights, 0.0)
-            terms = np.empty(problem.depth)
-            terms[is_pinned] = margins[rules.products[rules.positions < problem.depth]]
-            if free_places:
-                margins[rules.products] = 0.0
-                # Partitioning is slow among many equal entries, so only enough zeros stay.
-                margins = np.append(margins[margins > 0], np.zeros(free_places))
-                margins.partition(-free_places)
-                terms[~is_pinned] = np.sort(margins[-free_places:])[::-1]
-            self._intercepts[1:, line] = np.cumsum(terms)
+                counts = self._weights * (self._prices - lower) > cutoff
+            counts[problem.rules.products] = False
+            pool = np.flatnonzero(counts)
+            lines = min(max(_MOST_TERMS // (len(pool) + problem.depth), 1), _LINES)
+            rates.append(np.linspace(lower, upper, lines, endpoint=False))
+            sums, cutoff = self._sum_best_margins(rates[-1], pool, cutoff)
+            intercepts.append(sums)
+        self.rates = np.concatenate(rates[::-1])
+        self.intercepts = np.ascontiguousarray(np.vstack(intercepts[::-1]).T)
+        self._guess(run.order)
 
-    def intercepts(self, grid: Grid) -> Floats:
-        """(rows, lines). The last row may stand for every later one, so it takes the deepest."""
-        return np.vstack([self._intercepts[: len(grid.low) - 1], self._intercepts[-1]])
+    def _margins(self, rates: Floats, products: Integers) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.maximum(self._weights[products] * (self._prices[products] - rates[:, None]), 0.0)
 
-    def discounted(self, grid: Grid, audience: Audience) -> Floats:
-        """Σ θ_k κ_kp over the suffixes of each row, with κ_kp = 1 / (1 + the most weight it can stop at).
+    def _sum_best_margins(self, rates: Floats, pool: Integers, cutoff: float) -> tuple[Floats, float]:
+        """The intercepts, given that no margin outside `pool` exceeds `cutoff`; and the next cutoff."""
+        problem, places = self._problem, int((~self._is_pinned).sum())
+        margins = self._margins(rates, pool)
+        best = np.sort(np.hstack([margins, np.full((len(rates), places + 1), cutoff)]))[:, ::-1]
+        self.contenders[pool] |= (margins > best[:, [min(places, _MOST_CONTENDERS)]]).any(axis=0)
+        terms = np.zeros((len(rates), problem.depth + 1))
+        pinned = problem.rules.products[problem.rules.positions < problem.depth]
+        terms[:, 1:][:, self._is_pinned] = self._margins(rates, pinned)
+        terms[:, 1:][:, ~self._is_pinned] = best[:, :places]
+        rows = np.append(np.arange(last_row(problem)), problem.depth)
+        return np.cumsum(terms, axis=1)[:, rows], float(best[0, places])
 
-        A segment that stops in row p + 1 was under its threshold in row p, and moved by a live shift.
+    def _guess(self, order: Integers) -> None:
+        """Good rankings keep close to the ceiling, so the lines that `order` touches are those that matter.
+
+        Where shoppers stop at position p, repeating a product gains the excess of its margin over the p-th
+        best. A charge of that much, summed over shoppers, takes the gain away.
         """
-        problem, width = grid.problem, grid.cell_width
-        placed = np.arange(len(grid.low) - 1 + grid.has_tail)
-        following = np.minimum(placed + 1, len(grid.low) - 1)
-        steps = np.max(np.broadcast_to(grid.shifts + 1, grid.live.shape), axis=1, where=grid.live, initial=0)
-        thresholds = problem.thresholds(placed)
-        reached = np.minimum(thresholds, width * grid.high[placed, None]) + width * steps[placed, None]
-        reached = np.minimum(reached, width * grid.high[following, None])
-        reached = np.where(width * grid.low[placed, None] < thresholds, reached, 0.0)
-        most = np.maximum.accumulate(reached[::-1])[::-1]
-        order = audience.segment_order[np.minimum(placed, audience.rows - 1)]
-        return suffix_sums(np.take_along_axis(problem.instance.proportions / (1 + most), order, axis=1))
+        problem, last = self._problem, len(self.intercepts) - 1
+        page = np.ascontiguousarray(order[: problem.depth])
+        stops = np.empty((1, len(problem.arrays.proportions)), dtype=np.int64)
+        problem.scan.stopping_points(page[None], stops)
+        shares = np.bincount(stops[0], problem.arrays.proportions)
+        if np.count_nonzero(shares) > _MOST_STOPS:
+            quantiles = (np.arange(_MOST_STOPS) + 0.5) / _MOST_STOPS
+            shares = np.bincount(np.searchsorted(np.cumsum(shares), quantiles)) / _MOST_STOPS
+        positions = np.flatnonzero(shares)
+        shares, rows = shares[positions], np.minimum(positions, last)
+
+        seen = np.cumsum(self._weights[page])[positions - 1]
+        with np.errstate(over="ignore"):
+            lines = np.argmin(seen[:, None] * self.rates + self.intercepts[rows], axis=1)
+        cutoffs = self.intercepts[rows, lines] - self.intercepts[rows - 1, lines]
+        cutoffs[(rows == last) & (last < problem.depth)] = 0.0  # a tail has room for every product
+        contenders = np.flatnonzero(self.contenders)
+        excess = np.maximum(self._margins(self.rates[lines], contenders) - cutoffs[:, None], 0.0)
+        self.charges = np.zeros(len(self._weights))
+        self.charges[contenders] = np.einsum("p,pi", shares, excess)
+        # The median rate over all the steps that shoppers take.
+        steps = np.cumsum(np.bincount(lines, shares * positions))
+        self.tilt = float(self.rates[np.searchsorted(steps, steps[-1] / 2)])

@@ -12,9 +12,10 @@ import numpy as np
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t, uint64_t
 
-from ._paths cimport BLOCK, Move, PathTable, Step
+from ._moves cimport BLOCK, Menu, Move, Step, between
+from ._paths cimport PathTable
 
 
 cdef struct Strand:  # the live cells of one combination of counts
@@ -29,6 +30,7 @@ STRAND = np.dtype([("low", np.int64), ("high", np.int64), ("origin", np.int64)])
 
 cdef enum:
     BATCH = 32
+    MOST_TRACKED = 64
 
 cdef int64_t FAR = 2**62
 
@@ -43,8 +45,9 @@ cdef class Tracking:
 
     cdef PathTable table
     cdef const int64_t[::1] groups, places, radices  # per tracked group
-    cdef int32_t[:, ::1] their_moves  # (tracked, 2)
-    cdef Move[::1] other_moves  # the table's moves, with the tracked ones priced out
+    cdef const int64_t[::1] number_of  # per group: its number among the tracked ones, or -1
+    cdef Move their_moves[MOST_TRACKED][2]  # in this row, if live
+    cdef Menu others
     cdef Strand[::1] strands, next_strands  # per tally
     # Worth up to a cell plus `leaving`, with a block of -inf between strands.
     cdef double[::1] pool, next_pool
@@ -59,11 +62,9 @@ cdef class Tracking:
         self.table, self.groups = table, groups
         self.radices = radices = np.asarray(table.counts)[groups].astype(np.int64) + 1
         self.places = np.cumprod(radices) // radices
-        moves = table.move_array.copy()
-        by_group = np.argsort(moves["group"], kind="stable").astype(np.int32)
-        self.their_moves = by_group.reshape(-1, 2)[groups]
-        moves["charge"][self.their_moves] = INFINITY
-        self.other_moves = moves
+        number_of = np.full(table.counts.shape[0], -1, dtype=np.int64)
+        number_of[groups] = np.arange(len(groups))
+        self.number_of = number_of
         self.strands, self.next_strands = strands = np.empty((2, radices.prod()), dtype=STRAND)
         widest = int(np.subtract(table.high, table.low).max()) + 2 * BLOCK
         self.scratch = np.empty((min(max(2**19 // widest, 2), BATCH), widest))
@@ -97,9 +98,26 @@ cdef class Tracking:
         self.pool[:2 * BLOCK + 1] = -INFINITY
         self.pool[BLOCK] = self.table.leaving[self.table.origin[0]]
 
+    cdef void sort_moves(self) noexcept nogil:
+        """Sets the tracked groups' moves apart from the others."""
+        cdef Menu menu = self.table.list_moves(self.row, 0, FAR, &self.table.menus[0, 0])
+        cdef int64_t j, number, count = 0, origin = self.table.origin[self.row]
+        cdef uint64_t met = 0
+        for j in range(menu.count):
+            number = self.number_of[menu.moves[j].group]
+            if number < 0:
+                menu.moves[count] = menu.moves[j]
+                count += 1
+            else:
+                self.their_moves[number][met >> number & 1] = menu.moves[j]
+                met |= 1ULL << number
+        self.others = self.table.best_for(Menu(menu.moves, count), origin + self.table.low[self.row],
+                                          origin + self.table.high[self.row] + 1)
+
     cdef int64_t next_layer(self, double budget) noexcept nogil:
         """Returns how much of the pool the next layer fills, or -1 if it could not be finished."""
         cdef int64_t tally, j, filled = 0, count = self.strands.shape[0]
+        self.sort_moves()
         for tally in range(count):
             self.next_strands[tally] = Strand(0, -1, 0)
         # `origin` marks the tallies that can be reached, until their strands are stored.
@@ -152,18 +170,18 @@ cdef class Tracking:
         cdef int64_t origin = self.table.origin[self.following]
         cdef int64_t j, cell, shift, low = FAR, high = -1
         cdef Outcome outcome = Outcome(FAR, -1, 400, -INFINITY)
-        cdef const Strand* sources[64]
+        cdef const Strand* sources[MOST_TRACKED]
         cdef const Strand* source = &self.strands[tally]
         cdef double worth, unused = 0.0
         if source.high >= source.low:
             low, high = source.low, FAR
         for j in range(self.groups.shape[0]):
-            unused += (self.radices[j] - 1 - self.uses(tally, j)) * self.table.moves[self.their_moves[j, 0]].charge
+            unused += (self.radices[j] - 1 - self.uses(tally, j)) * self.table.charges[self.groups[j]]
             sources[j] = NULL
             if self.uses(tally, j) and self.table.live[self.row, self.groups[j]]:
                 source = &self.strands[tally - self.places[j]]
                 if source.high >= source.low:
-                    sources[j], shift = source, self.table.moves[self.their_moves[j, 0]].shift
+                    sources[j], shift = source, self.their_moves[j][0].shift
                     low, high = min(low, source.low + shift), max(high, source.high + shift + 1)
         low, high = max(low, first), min(high, self.table.high[self.following])
 
@@ -186,23 +204,25 @@ cdef class Tracking:
                             Outcome* outcome) noexcept nogil:
         """Writes the best worth up to each cell of a block. Returns whether any move leads there."""
         cdef const Strand* source = &self.strands[tally]
-        cdef int64_t j, carry, shift, moves = 0
+        cdef int64_t j, moves = 0
+        cdef Menu theirs
         cdef Step step
         for j in range(BLOCK):
             best[j] = -INFINITY
-        self.table.aim(&step, self.row, cell, cell - source.high, cell + BLOCK - 1 - source.low)
+        self.table.aim(&step, self.row, cell, between(self.others, cell - source.high, cell + BLOCK - 1 - source.low))
         if source.high >= source.low and step.count > 0:
-            step.moves, step.before = &self.other_moves[0], &self.pool[0] + source.origin + cell
+            step.before = &self.pool[0] + source.origin + cell
             self.table.kernel.look_back(&step, best, INFINITY, &self.table.live[self.row, 0])
             moves = step.count
-        step.moves, step.count = &self.table.moves[0], 1
         for j in range(self.groups.shape[0]):
-            for carry in range(2 * (sources[j] != NULL)):
-                step.chosen = &self.their_moves[j, carry]
-                shift = step.moves[step.chosen[0]].shift
-                if cell - sources[j].high <= shift <= cell + BLOCK - 1 - sources[j].low:
+            if sources[j] != NULL:
+                theirs = between(Menu(&self.their_moves[j][0], 2), cell - sources[j].high,
+                                 cell + BLOCK - 1 - sources[j].low)
+                if theirs.count:
+                    step.moves, step.count = theirs.moves, theirs.count
                     step.before = &self.pool[0] + sources[j].origin + cell
                     self.table.kernel.look_back(&step, best, INFINITY, &self.table.live[self.row, 0])
-                    moves += 3
+                    moves += 2 + theirs.count
+        moves *= 1 + self.table.is_revenue
         outcome.work += BLOCK * (moves + (24 if moves else 8))
         return moves > 0

@@ -1,6 +1,6 @@
 """One call of a ranking method: its problem, its limits, and the best ranking and bound so far."""
 
-from ._audience import Audience, suffix_sums
+from ._audience import Audience
 from ._display import live_line
 from ._problem import Problem
 from ._run import MEMORY_LIMIT, LimitReached, Progress, Run, cancelled_by, crew_of, limit_of
@@ -16,5 +16,4 @@ __all__ = [
     "crew_of",
     "limit_of",
     "live_line",
-    "suffix_sums",
 ]

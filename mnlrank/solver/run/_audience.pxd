@@ -14,7 +14,6 @@ cdef class Audience:
     cdef double[:, ::1] thresholds  # (rows, K), ascending
     cdef double[:, ::1] searching  # (rows, K + 1): the proportion from this segment on
     cdef double[:, ::1] paying  # (rows, K + 1), for welfare: the same, times the cost of position p + 1
-    cdef readonly object segment_order  # (rows, K)
 
     cdef inline int64_t row(self, int64_t placed) noexcept nogil:
         return min(placed, self.rows - 1)
@@ -26,6 +25,18 @@ cdef class Audience:
             first += half * (self.thresholds[row, first + half - 1] <= seen)
             span -= half
         return first
+
+    cdef inline int64_t first_searching_near(self, int64_t row, double seen, int64_t guess) noexcept nogil:
+        """`first_searching`, for callers whose guess is mostly right or nearly so."""
+        cdef const double* thresholds = &self.thresholds[row, 0]
+        for _ in range(3):
+            if guess < self.segments and thresholds[guess] <= seen:
+                guess += 1
+            elif guess > 0 and thresholds[guess - 1] > seen:
+                guess -= 1
+            else:
+                return guess
+        return self.first_searching(row, seen)
 
     cdef inline double toll(self, int64_t row, int64_t first) noexcept nogil:
         return self.paying[row, first] if self.objective == WELFARE else 0.0

@@ -35,13 +35,12 @@ cdef class Audience:
         thresholds = np.empty((self.rows, self.segments))
         searching = np.empty((self.rows, self.segments + 1))
         paying = np.empty((self.rows * (self.objective == WELFARE), self.segments + 1))
-        self.segment_order = np.empty((self.rows, self.segments), dtype=np.int64)
         self.thresholds, self.searching, self.paying = thresholds, searching, paying
         for placed in np.array_split(np.arange(self.rows), min(self.rows, 1 + thresholds.size // 2**16)):
             if limit.check():
                 return
             unsorted = problem.thresholds(placed)
-            self.segment_order[placed] = order = np.argsort(unsorted, axis=1)
+            order = np.argsort(unsorted, axis=1)
             thresholds[placed] = np.take_along_axis(unsorted, order, axis=1)
             proportions = arrays.proportions[order]
             searching[placed] = suffix_sums(proportions)

@@ -19,8 +19,9 @@ cdef struct State:  # after some number of products
     double seen, takings, payoff
     double searching, toll  # who goes on, and what the next position costs them
     double gain  # of the step that led here
+    int64_t first  # of the segments that go on
 
-STATE = np.dtype([(name, float) for name in ("seen", "takings", "payoff", "searching", "toll", "gain")])
+STATE = np.dtype("f8, f8, f8, f8, f8, f8, i8")
 
 cdef enum:
     MOST_CHAINS = 16
@@ -112,7 +113,8 @@ cdef class Chain:
             state.gain = state.searching * (worth - state.payoff) - state.toll
             state.payoff = worth
             row = self.audience.row(placed)
-            first = self.audience.first_searching(row, state.seen)
+            state.first = first = self.audience.first_searching_near(
+                row, state.seen, self.states[placed].first if placed <= self.end else state.first)
             state.searching = self.audience.searching[row, first] if placed < self.audience.depth else 0.0
             state.toll = self.audience.toll(row, first)
             self.trial[placed] = state
@@ -182,8 +184,7 @@ cdef class Chain:
     cdef void run(self) noexcept nogil:
         cdef int64_t place, next_stage = 0
         cdef double temperature = 0.0
-        self.states[0] = State(0.0, 0.0, 0.0, self.audience.searching[0, 0], self.audience.toll(0, 0), 0.0)
-        self.end = self.audience.depth
+        self.states[0] = State(0.0, 0.0, 0.0, self.audience.searching[0, 0], self.audience.toll(0, 0), 0.0, 0)
         self.accept_all()
         while self.steps < self.budget:
             if self.steps >= next_stage:

@@ -86,7 +86,8 @@ cdef class Branching:
     cdef int64_t placed, first_parent, parents_per_task, group_count
     cdef int64_t[::1] groups  # that may come next
     cdef Prefix[:, ::1] offspring  # per task
-    cdef int32_t[:, ::1] used  # per worker and kind; zero between prefixes
+    cdef int32_t[:, ::1] used  # per worker and kind
+    cdef int64_t[:, ::1] counted  # per worker: the layer and index of the prefix in `used`
     cdef Report reports[TASKS]
     cdef double cutoff, incumbent
     cdef int64_t best_layer, best_index
@@ -119,6 +120,7 @@ cdef class Branching:
         self.groups = np.empty(len(charges), dtype=np.int64)
         self.offspring = np.empty((TASKS, max(BATCH_CHILDREN, len(charges if thin else members))), dtype=PREFIX)
         self.used = np.zeros((table.crew.threads, len(members) + 16), dtype=np.int32)
+        self.counted = np.zeros((table.crew.threads, 16), dtype=np.int64)
 
     def run(self, double incumbent):
         """Returns the kinds of the best prefix that is worth more than `incumbent`, or None."""
@@ -188,11 +190,19 @@ cdef class Branching:
         if self.child_count:
             self.layer_starts[self.placed + 2] = start + self.child_count
 
-    cdef void count_kinds(self, int64_t index, int worker, int change) noexcept nogil:
-        cdef int64_t layer
-        for layer in range(self.placed, 0, -1):
-            self.used[worker, self.links[self.layer_starts[layer] + index, 1]] += change
-            index = self.links[self.layer_starts[layer] + index, 0]
+    cdef void count_kinds(self, int64_t index, int worker) noexcept nogil:
+        """Sets a worker's counts to those of this prefix. It mostly shares its start with the last one."""
+        cdef int64_t link, old_link, layer = self.placed
+        cdef int64_t old_layer = self.counted[worker, 0], old_index = self.counted[worker, 1]
+        self.counted[worker, 0], self.counted[worker, 1] = layer, index
+        while layer > old_layer or index != old_index:
+            link = self.layer_starts[layer] + index
+            self.used[worker, self.links[link, 1]] += 1
+            if layer == old_layer:
+                old_link = self.layer_starts[layer] + old_index
+                self.used[worker, self.links[old_link, 1]] -= 1
+                old_layer, old_index = layer - 1, self.links[old_link, 0]
+            layer, index = layer - 1, self.links[link, 0]
 
     cdef void expand(self, int64_t task, int worker) noexcept nogil:
         cdef Report report = Report(0, -1, -INFINITY, False, False)
@@ -204,10 +214,9 @@ cdef class Branching:
             first = self.audience.first_searching(row, seen)
             report.is_fragile |= self.audience.is_close(self.placed, first, seen)
             if self.placed < self.audience.depth and self.audience.searching[row, first] > 0.0:
-                self.count_kinds(index, worker, 1)
+                self.count_kinds(index, worker)
                 self.add_children(index, self.audience.searching[row, first], self.audience.toll(row, first),
                                   task, worker, &report)
-                self.count_kinds(index, worker, -1)
             elif self.parents[index].value > report.best_value:
                 report.best_value, report.best_parent = self.parents[index].value, index
         self.reports[task] = report

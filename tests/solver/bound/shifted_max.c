@@ -20,20 +20,16 @@ int main(void) {
         long disagreements = 0, useful_moves = 0;
         srand(1);
         for (int trial = 0; trial < TRIALS; trial++) {
-            double rows[7][CELLS], best[2][2][BLOCK];
+            double rows[6][CELLS], best[2][2][BLOCK];
             uint8_t useful[2][MOVES] = {{0}};
             Move moves[MOVES];
-            int32_t chosen[MOVES];
-            for (int row = 0; row < 7; row++)
-                for (int cell = 0; cell < CELLS; cell++) rows[row][cell] = row < 5 ? number() : number_or_dead();
-            for (int j = 0; j < MOVES; j++) {
-                moves[j] = (Move){rand() % REACH, number(), number(), rand() % 8 ? number() : INFINITY, j};
-                chosen[j] = rand() % MOVES;
-            }
-            Step step = {.searching = rows[0] + REACH, .payoff = rows[1] + REACH, .before = rows[5] + REACH,
-                         .after = rows[6] + REACH, .moves = moves, .chosen = chosen, .count = trial % MOVES};
-            if (rand() % 2) /* revenue */
-                step.discounted = rows[2] + REACH, step.doubtful = rows[3] + REACH, step.ceiling = rows[4] + REACH;
+            for (int row = 0; row < 6; row++)
+                for (int cell = 0; cell < CELLS; cell++) rows[row][cell] = row < 4 ? number() : number_or_dead();
+            for (int j = 0; j < MOVES; j++)
+                moves[j] = (Move){rand() % REACH, number(), rand() % 8 ? number() : INFINITY, j};
+            Step step = {.searching = rows[0] + REACH, .payoff = rows[1] + REACH, .before = rows[4] + REACH,
+                         .after = rows[5] + REACH, .moves = moves, .count = trial % MOVES};
+            if (rand() % 2) step.surely = rows[2] + REACH, step.own_payoff = rows[3] + REACH; /* revenue */
             for (int cell = 0; cell < BLOCK; cell++)
                 best[0][0][cell] = best[0][1][cell] = best[1][0][cell] = best[1][1][cell] = number_or_dead();
 

@@ -21,8 +21,8 @@ from mnlrank.solver.search._subsets import Subsets
 
 def ever_finer_bounds(run, cells, levels):
     problem = run.problem
-    audience, kinds, bound = run.audience, Kinds(problem), None
     takings = Takings(run) if problem.objective == "revenue" else None
+    audience, kinds, bound = run.audience, Kinds(problem, takings), None
     for level in range(levels):
         grid = Grid(problem, kinds, first_cell_width(problem, cells) / 4**level, bound and bound.grid)
         bound = Bound(run, audience, takings, grid, bound)

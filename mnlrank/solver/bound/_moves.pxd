@@ -1,0 +1,101 @@
+# Lists of moves, and the kernels of _shifted_max.h that take them.
+
+from libc.stdint cimport int64_t, uint8_t
+
+
+cdef extern from "_shifted_max.h" nogil:
+    enum: BLOCK
+
+    ctypedef struct Move:
+        int64_t shift
+        double amount, charge
+        int64_t group
+
+    ctypedef struct Step:
+        const double* searching
+        const double* surely
+        const double* own_payoff
+        const double* before
+        const double* payoff
+        const double* after
+        const Move* moves
+        int64_t count
+
+    ctypedef struct Kernel:
+        const char* name
+        void (*look_ahead)(const Step* step, double* best) noexcept nogil
+        void (*look_back)(const Step* step, double* best, double floor, uint8_t* useful) noexcept nogil
+
+    int supported_kernels(Kernel* kernels)
+
+
+cdef struct Menu:  # moves by ascending shift
+    Move* moves
+    int64_t count
+
+
+cdef inline int64_t first_from(Menu menu, int64_t shift) noexcept nogil:
+    cdef int64_t half, first = 0, span = menu.count + 1
+    if span == 1 or shift <= menu.moves[0].shift:
+        return 0
+    if shift > menu.moves[menu.count - 1].shift:
+        return menu.count
+    while span > 1:
+        half = span // 2
+        first += half * (menu.moves[first + half - 1].shift < shift)
+        span -= half
+    return first
+
+
+cdef inline Menu between(Menu menu, int64_t least, int64_t most) noexcept nogil:
+    """The moves with shifts from `least` to `most`."""
+    cdef int64_t first = first_from(menu, least)
+    return Menu(menu.moves + first, max(first_from(menu, most + 1) - first, 0))
+
+
+cdef inline double gain_at(const Move* move, double slope) noexcept nogil:
+    return slope * move.amount - move.charge
+
+
+cdef inline Menu cheapest(Menu menu) noexcept nogil:
+    """Keeps, in place, one move of each shift. Except for revenue, they differ only in their charge."""
+    cdef int64_t j, kept = 0
+    for j in range(menu.count):
+        if kept == 0 or menu.moves[j].shift != menu.moves[kept - 1].shift:
+            kept += 1
+        elif menu.moves[j].charge >= menu.moves[kept - 1].charge:
+            continue
+        menu.moves[kept - 1] = menu.moves[j]
+    return Menu(menu.moves, kept)
+
+
+cdef inline Menu shortlist(Menu menu, double least_slope, double most_slope) noexcept nogil:
+    """For revenue: drops, in place, moves that are not the best of their shift at any slope in this range.
+
+    Moves of one shift lead to the same cell, so they differ only in the line slope · amount - charge. Keep
+    the best at each end. A line that is under both where they cross is under one or the other throughout.
+    """
+    cdef int64_t j, first = 0, end, kept = 0, at_least, at_most
+    cdef double crossing, left, middle, right
+    while first < menu.count:
+        at_least = at_most = first
+        left, right = gain_at(&menu.moves[first], least_slope), gain_at(&menu.moves[first], most_slope)
+        end = first + 1
+        while end < menu.count and menu.moves[end].shift == menu.moves[first].shift:
+            if gain_at(&menu.moves[end], least_slope) > left:
+                at_least, left = end, gain_at(&menu.moves[end], least_slope)
+            if gain_at(&menu.moves[end], most_slope) > right:
+                at_most, right = end, gain_at(&menu.moves[end], most_slope)
+            end += 1
+        if menu.moves[at_most].amount > menu.moves[at_least].amount:
+            crossing = (menu.moves[at_most].charge - menu.moves[at_least].charge) / (
+                menu.moves[at_most].amount - menu.moves[at_least].amount)
+            middle = max(gain_at(&menu.moves[at_least], crossing), gain_at(&menu.moves[at_most], crossing))
+            for j in range(first, end):
+                menu.moves[kept] = menu.moves[j]
+                kept += (j == at_least) | (j == at_most) | (gain_at(&menu.moves[j], crossing) > middle)
+        else:
+            menu.moves[kept] = menu.moves[at_most]
+            kept += 1
+        first = end
+    return Menu(menu.moves, kept)
