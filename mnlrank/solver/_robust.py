@@ -5,6 +5,8 @@ price makes that margin worth keeping. How much blur suits depends on how many p
 several widths are tried, and simulated errors choose among their rankings and heaviest-first.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._common import Floats, Integers
@@ -19,14 +21,18 @@ _DRAWS = 4000
 _STEPS_PER_POSITION, _MOST_STEPS = 10_000, 1_000_000
 
 
-def rank_for_noise(run: Run, noise: float, seed: int) -> None:
-    """Leaves `run` with the candidate that does best under errors, among those no worse without them."""
+def rank_for_noise(run: Run, noise: float, seed: int) -> Iterator[None]:
+    """Leaves `run` with the candidate that does best under errors, among those no worse without them.
+
+    It yields before each candidate, so that the bound can have its turn.
+    """
     problem = run.problem
     # A stream of draws of its own, so that a stress test with the same seed is an independent check.
     trial_seed = (seed ^ 0x5EED << 48) % 2**64
     held = _noisy_values(run, run.order, noise, trial_seed)
     order = run.order
     for attempt, width in enumerate(_WIDTHS):
+        yield
         if run.stopped():
             return
         order = _anneal(

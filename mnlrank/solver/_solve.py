@@ -71,10 +71,12 @@ def solve(
             Schedule(run, seed, exact_search).advance()
             return run.result()
 
-        with suppress(LimitReached):
-            rank_for_noise(run, noise, seed)
         nominal = run.for_bounds_only()
-        Schedule(nominal, seed, exact_search).advance()
+        schedule = Schedule(nominal, seed, exact_search)
+        with suppress(LimitReached):
+            for _ in rank_for_noise(run, noise, seed):
+                schedule.advance(rounds=1)
+        schedule.advance()
         run.stats.update(nominal.stats, noise=noise, value_without_noise=nominal.value)
         return run.result(finished=nominal.certified and not run.stopped())
 

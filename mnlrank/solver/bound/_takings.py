@@ -82,7 +82,7 @@ class Takings:
         page = np.ascontiguousarray(order[: problem.depth])
         stops = np.empty((1, len(problem.arrays.proportions)), dtype=np.int64)
         problem.scan.stopping_points(page[None], stops)
-        shares = np.bincount(stops[0], problem.arrays.proportions)
+        shares: Floats = np.bincount(stops[0], problem.arrays.proportions).astype(float)
         if np.count_nonzero(shares) > _MOST_STOPS:
             quantiles = (np.arange(_MOST_STOPS) + 0.5) / _MOST_STOPS
             shares = np.bincount(np.searchsorted(np.cumsum(shares), quantiles)) / _MOST_STOPS

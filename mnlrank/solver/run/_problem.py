@@ -74,6 +74,24 @@ class Problem:
             settled = max(settled, int(changes.max(initial=-1)) + 1 + offset)
         return settled
 
+    @cached_property
+    def without_zeros(self) -> range:
+        """Positions at which some optimal ranking has no free product of weight 0.
+
+        Send such a product to the end, after the last pin that anyone sees. Later ones move up and meet prices
+        that are no lower, so everyone sees at least as much, which is all that market share needs. For the other
+        objectives, prices must have settled and the page must not cut searches short. Everyone then sees the
+        same products, and no more positions. This can go on for as long as other products are left.
+        """
+        early = self.rules.positions[self.rules.positions < self.depth]
+        start = int(early.max(initial=-1)) + 1
+        if self.objective != "market_share":
+            start = max(start, self.settled) if self.natural_end else self.depth
+        weights = self.instance.weights
+        return range(
+            start, np.count_nonzero(weights) - np.count_nonzero(weights[self.rules.products]) + len(early)
+        )
+
     def thresholds(self, placed: Integers) -> Floats:
         """(len(placed), K) weights that stop each segment after so many products. None stops at zero."""
         table = self.arrays.thresholds

@@ -74,6 +74,8 @@ cdef class Branching:
     cdef Kind[::1] kinds
     cdef const int64_t[::1] members, starts, pins
     cdef int64_t width
+    cdef int64_t zeros  # the free group of weight 0, or -1
+    cdef int64_t without_zeros[2]  # the range of positions that can skip it
     cdef bint thin, strict
 
     cdef Prefix[::1] parents, children
@@ -111,6 +113,9 @@ cdef class Branching:
         kinds["weight"], kinds["takings"] = source.weights[members], source.takings[members]
         kinds["charge"], kinds["count"] = charges[grid.group_of[members]], source.counts[members]
         self.kinds, self.members, self.starts, self.pins = kinds, members, starts, grid.pins
+        self.without_zeros[0], self.without_zeros[1] = grid.problem.without_zeros.start, grid.problem.without_zeros.stop
+        zeros = np.flatnonzero((grid.shifts == 0) & ~grid.carries & (grid.pins < 0))
+        self.zeros = zeros[0] if len(zeros) else -1
 
         # Pages of these arrays cost nothing until they are written.
         self.parents, self.children = np.empty((2, 2 * self.width), dtype=PREFIX)
@@ -147,12 +152,13 @@ cdef class Branching:
     cdef int64_t choose_groups(self) noexcept nogil:
         """Lists the groups that may come next, and returns how many children a prefix can have."""
         cdef int64_t group, children = 0, row = min(self.placed, self.table.last_row), pin = -1
+        cdef int64_t skipped = self.zeros if self.without_zeros[0] <= self.placed < self.without_zeros[1] else -1
         self.group_count = 0
         for group in range(self.pins.shape[0]):
             if self.pins[group] == self.placed:
                 pin = self.placed
         for group in range(self.pins.shape[0]):
-            if self.table.live[row, group] and self.pins[group] == pin:
+            if self.table.live[row, group] and self.pins[group] == pin and group != skipped:
                 self.groups[self.group_count] = group
                 self.group_count += 1
                 children += 1 if self.thin else self.starts[group + 1] - self.starts[group]

@@ -2,14 +2,23 @@
 
 import itertools
 
+import numpy as np
+
+from ..._common import Floats, Integers
 from ..bound import Bound
 from ..run import Audience, Run
 from ._anneal import Annealer
+from ._binned import BYTES_PER_BIN, binned_search
 from ._repair import follow_best_path
 
 _RESTART_HEATS = (3e-3, 1e-2, 1e-3)  # as fractions of the value; the fewer the segments, the more it takes
 _RESTART_STEPS = 2000  # per position
 _MOST_SHARE, _LEAST_SHARE = 0.3, 0.1  # of a round's effort
+
+_BEAMS, _MOST_BATCHES = 8, 12
+_NARROWEST_BIN = 3.0  # cells. Past that, more beams find more than finer ones do.
+_CHILD_WORK = 40  # in cells times moves of a sweep
+_LEAST_BINNED_EFFORT = 3e7  # with less, the bins are too wide
 
 
 class LocalSearch:
@@ -27,15 +36,48 @@ class LocalSearch:
         run, before = self._run, self._run.value
         scale = max(abs(run.value), 1e-3 * abs(run.upper_bound), 1e-290)
         gentle = 0.03 * min(max(run.gap, 1e-5), 0.02) * scale
+        if bound is not None and bound.grid.has_tail and effort > _LEAST_BINNED_EFFORT:
+            starts = self._binned(effort, bound)
+            self._anneal([(start, gentle / 10, gentle / 1000) for start in starts], _MOST_SHARE * effort)
+            if run.stopped() or run.certified:
+                return
         starts = [run.order] if bound is None else [run.order, run.problem.complete(follow_best_path(bound))]
         chains = [(start, gentle, gentle / 100) for start in starts]
         # Past a certain length, more restarts find more than longer ones do.
         all_steps = self._share * effort / self._step_work
         restarts = min(max(2 * int(all_steps / _RESTART_STEPS / run.problem.depth / 2), len(starts)), 14)
         chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in range(restarts)]
-        steps = int(all_steps / len(chains))
-        for prefix in self._annealer.improve(chains, steps, next(self._seeds) % 2**64):
-            run.offer(prefix)
-        run.stats["annealing_steps"] += len(chains) * steps
+        self._anneal(chains, self._share * effort)
         paid_off = run.value - before > 0.02 * (run.upper_bound - before)
         self._share = _MOST_SHARE if paid_off else max(0.7 * self._share, _LEAST_SHARE)
+
+    def _anneal(self, chains: list[tuple[Integers, float, float]], effort: float) -> None:
+        steps = int(effort / self._step_work / max(len(chains), 1))
+        for prefix in self._annealer.improve(chains, steps, next(self._seeds) % 2**64):
+            self._run.offer(prefix)
+        self._run.stats["annealing_steps"] += len(chains) * steps
+
+    def _binned(self, effort: float, bound: Bound) -> list[Integers]:
+        """The two best rankings from beams with bins as narrow as the effort and the memory allow."""
+        run, grid, charges = self._run, bound.grid, bound.charges.values
+        random = np.random.default_rng(next(self._seeds))
+        cells = grid.high - grid.low + 1
+        room = max(min(run.memory_limit - grid.bytes_needed, 2**33), 1)
+        batch_work = _BEAMS * _CHILD_WORK * float(cells @ grid.live.sum(axis=1))  # with bins of one cell
+        width = max(batch_work / effort, 1.5 * _BEAMS * BYTES_PER_BIN * cells.sum() / room, _NARROWEST_BIN)
+
+        def settings(beam: int) -> tuple[Floats, float]:
+            # The bound hands back the charge of a product that is never used. A discount favours using it.
+            share, most = 10 ** random.uniform([-1.5, -2], 0)
+            discounts = np.minimum(share * charges, most * (run.upper_bound - run.value))
+            if beam % 2:
+                discounts *= random.random(len(charges))
+            return charges - discounts, width * random.uniform(0.7, 1.4)
+
+        pages = []
+        for _ in range(min(round(effort * width / max(batch_work, 1)), _MOST_BATCHES)):
+            if run.stopped():
+                return []
+            for kinds in binned_search(bound.table, grid, [settings(beam) for beam in range(_BEAMS)]):
+                pages.append(run.problem.complete(grid.kinds.products(kinds), run.problem.depth))
+        return [run.problem.complete(page) for page in sorted(pages, key=run.problem.value)[-2:]]
