@@ -78,10 +78,10 @@ class Problem:
     def without_zeros(self) -> range:
         """Positions at which some optimal ranking has no free product of weight 0.
 
-        Send such a product to the end, after the last pin that anyone sees. Later ones move up and meet prices
-        that are no lower, so everyone sees at least as much, which is all that market share needs. For the other
-        objectives, prices must have settled and the page must not cut searches short. Everyone then sees the
-        same products, and no more positions. This can go on for as long as other products are left.
+        Send such a product to the end, if it comes after the last pin that anyone sees. Later ones move up
+        and meet prices that are no lower, so everyone sees at least as much: all that market share needs.
+        For the other objectives, prices must have settled and the page must not cut searches short. Everyone
+        then sees the same products, in no more positions. This goes on as long as other products are left.
         """
         early = self.rules.positions[self.rules.positions < self.depth]
         start = int(early.max(initial=-1)) + 1

@@ -13,11 +13,13 @@ from ._repair import follow_best_path
 
 _RESTART_HEATS = (3e-3, 1e-2, 1e-3)  # as fractions of the value; the fewer the segments, the more it takes
 _RESTART_STEPS = 2000  # per position
+_STEP_WORK = 100  # in cells times moves of a sweep
+_LONG_PAGE = 64
 _MOST_SHARE, _LEAST_SHARE = 0.3, 0.1  # of a round's effort
 
 _BEAMS, _MOST_BATCHES = 8, 12
 _NARROWEST_BIN = 3.0  # cells. Past that, more beams find more than finer ones do.
-_CHILD_WORK = 40  # in cells times moves of a sweep
+_CHILD_WORK = 40
 _LEAST_BINNED_EFFORT = 3e7  # with less, the bins are too wide
 
 
@@ -28,8 +30,6 @@ class LocalSearch:
         self._run, self._annealer = run, Annealer(run.problem, audience, run.limit, run.crew)
         self._seeds = itertools.count(seed * 2**32)
         self._heats = itertools.cycle(_RESTART_HEATS)
-        # A step bisects the segments. It takes about as long as this many cells times moves in a sweep.
-        self._step_work = 50 + 20 * len(run.problem.instance.proportions).bit_length()
         self._share = _MOST_SHARE
 
     def improve(self, effort: float, bound: Bound | None = None) -> None:
@@ -44,15 +44,19 @@ class LocalSearch:
         starts = [run.order] if bound is None else [run.order, run.problem.complete(follow_best_path(bound))]
         chains = [(start, gentle, gentle / 100) for start in starts]
         # Past a certain length, more restarts find more than longer ones do.
-        all_steps = self._share * effort / self._step_work
-        restarts = min(max(2 * int(all_steps / _RESTART_STEPS / run.problem.depth / 2), len(starts)), 14)
-        chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in range(restarts)]
+        all_steps = self._share * effort / _STEP_WORK
+        restarts = min(2 * int(all_steps / _RESTART_STEPS / run.problem.depth / 2), 14)
+        if restarts or run.problem.depth <= _LONG_PAGE:
+            restarts = max(restarts, len(starts))
+            chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in range(restarts)]
+        else:  # there is no time to recover from heat, which costs a little at every position
+            chains += [(start, gentle / 100, gentle / 3000) for start in starts]
         self._anneal(chains, self._share * effort)
         paid_off = run.value - before > 0.02 * (run.upper_bound - before)
         self._share = _MOST_SHARE if paid_off else max(0.7 * self._share, _LEAST_SHARE)
 
     def _anneal(self, chains: list[tuple[Integers, float, float]], effort: float) -> None:
-        steps = int(effort / self._step_work / max(len(chains), 1))
+        steps = int(effort / _STEP_WORK / max(len(chains), 1))
         for prefix in self._annealer.improve(chains, steps, next(self._seeds) % 2**64):
             self._run.offer(prefix)
         self._run.stats["annealing_steps"] += len(chains) * steps
