@@ -88,6 +88,7 @@ cdef class Lattice:
     cdef void admit(self, Step* step, Cursor cursor) noexcept nogil
     cdef int64_t taken(self, const uint64_t* key, int64_t weight_class) noexcept nogil
     cdef double searching(self, int64_t position, double weight) noexcept nogil
+    cdef double bound_at(self, int64_t row, double weight) noexcept nogil
     cdef void plant(self) noexcept nogil
     cdef void fill(self, int64_t number) noexcept nogil
     cdef bint take_from(self, Shard* shard, const Shard* source, int64_t weight_class) noexcept nogil

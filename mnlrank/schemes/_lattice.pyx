@@ -13,6 +13,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
+from mnlrank._core cimport sum_blur
 from mnlrank._native cimport Budget, Crew, clear_table, draft_key, find_or_add, free_rows, row_at, spare_row
 
 cdef int64_t WORK_BETWEEN_CHECKS = 8192
@@ -186,6 +187,9 @@ cdef class Lattice:
             return 0.0
         return self.audience.searching[row, self.audience.first_searching(row, least_sum(weight, position))]
 
+    cdef inline double bound_at(self, int64_t row, double weight) noexcept nogil:
+        return self.bound[row, <int64_t>min(<double>(self.bound.shape[1] - 1), weight / self.cell_width)]
+
     cdef void plant(self) noexcept nogil:
         """Creates the empty guess."""
         cdef Step step
@@ -231,8 +235,8 @@ cdef class Lattice:
         cdef const uint64_t* key
         cdef const State* parent
         cdef uint64_t* draft
-        cdef int64_t number, label, word, row, cell, work = WORK_BETWEEN_CHECKS
-        cdef double weight, earned, charges = 0.0, promise = INFINITY
+        cdef int64_t number, label, word, row, work = WORK_BETWEEN_CHECKS
+        cdef double weight, blur, earned, charges = 0.0, promise = INFINITY
         cdef bint added
         cdef Step step
         step.shard, step.weight_class = shard, weight_class
@@ -252,8 +256,8 @@ cdef class Lattice:
             if self.prunes:
                 charges = parent.charges - self.charges[step.rank]
                 row = min(self.position, self.bound.shape[0] - 1)
-                cell = <int64_t>min(<double>(self.bound.shape[1] - 1), weight / self.cell_width)
-                promise = self.bound[row, cell] + charges
+                blur = sum_blur(self.position, weight)  # the state stands for every order of its sum
+                promise = max(self.bound_at(row, weight - blur), self.bound_at(row, weight + blur)) + charges
 
             step.state = NULL
             label = parent.first_label

@@ -71,3 +71,15 @@ def test_noise_goes_with_every_objective_and_rule(objective):
     assert one.order[1] == 7
     assert np.array_equal(one.order, two.order)
     assert one.value == pytest.approx(reference.values(instance, one.order, objective, 12)[0])
+
+
+def test_the_bound_does_not_wait_for_the_annealing(monkeypatch):
+    instance, gaps = Instance(*families.search(2000, 100, 0)), []
+
+    def note_the_gap(run, _, order, seed):
+        gaps.append(run.gap)
+        return order
+
+    monkeypatch.setattr(mnlrank.solver._robust, "_anneal", note_the_gap)
+    mnlrank.solve(instance, noise=0.1)
+    assert gaps[0] < mnlrank.solve(instance, time_limit=0).gap / 2

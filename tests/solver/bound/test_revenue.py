@@ -1,0 +1,125 @@
+"""The revenue bound holds at any tilt, memory and charges, and is what its proof says."""
+
+import numpy as np
+import pytest
+
+import families
+import mnlrank
+import reference
+from mnlrank.solver.bound import Bound, Grid, Kinds, Takings, _grid, _takings, first_cell_width
+from mnlrank.solver.bound._paths import KERNELS
+from mnlrank.solver.run import Run
+from mnlrank.solver.search._branch import Branching
+
+
+def revenue_cases(seed):
+    return [case for case in reference.cases(seed) if case[1]["objective"] == "revenue"]
+
+
+def priced(family, n, segments, seed):
+    prices = np.random.default_rng(seed).lognormal(3, 1, n)
+    return mnlrank.Instance(*families.FAMILIES[family](n, segments, seed), selling_prices=prices)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_prefix_has_takings_above_a_line(seed):
+    for instance, options in revenue_cases(seed):
+        with Run(instance, "test", **options) as run:
+            takings, depth = Takings(run), run.problem.depth
+        orders = reference.all_orders(len(instance.weights), options.get("pinned"))[:, :depth]
+        seen = instance.weights[orders].cumsum(axis=1)
+        taken = (instance.weights * instance.selling_prices)[orders].cumsum(axis=1)
+        lines = takings.intercepts[np.minimum(np.arange(1, depth + 1), len(takings.intercepts) - 1)]
+        for line in range(0, len(takings.rates), 7):
+            assert np.all(taken <= (takings.rates[line] * seen + lines[:, line]) * (1 + 1e-14))
+
+
+@pytest.mark.parametrize("most_terms", [1, 100_000])
+def test_the_lines_lose_nothing_by_looking_at_few_products(most_terms, monkeypatch):
+    monkeypatch.setattr(_takings, "_MOST_TERMS", most_terms)
+    instance = priced("search", 2000, 5, 0)
+    with Run(instance, "test", objective="revenue", slots=30) as run:
+        takings = Takings(run)
+    margins = np.maximum(instance.weights * (instance.selling_prices - takings.rates[:, None]), 0)
+    best = -np.sort(-margins)[:, :30]
+    assert takings.intercepts[1:] == pytest.approx(best.cumsum(axis=1).T)
+    assert np.array_equal(takings.contenders, ((margins >= best[:, -1:]) & (margins > 0)).any(axis=0))
+    assert takings.contenders.sum() < 200
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_any_tilt_memory_and_charges_give_a_bound(seed, monkeypatch):
+    if seed % 3:
+        monkeypatch.setattr(_grid, *[("_TAIL_SAVING", 0), ("_MOST_ROWS", 2)][seed % 3 - 1])
+    rng = np.random.default_rng(seed)
+    for instance, options in revenue_cases(seed):
+        best = reference.optimum(instance, **options)
+        floor = best * (1 - 1e-11) - 1e-14
+        with Run(instance, "test", **options) as run:
+            takings = Takings(run)
+            for cells in 2, 30, 500:
+                takings.tilt = rng.choice([0, rng.uniform(0, 10), 30])
+                kinds = Kinds(run.problem, takings)
+                grid = Grid(run.problem, kinds, first_cell_width(run.problem, cells))
+                table = Bound(run, run.audience, takings, grid).table
+                for memory in 0, rng.random(), 1:
+                    charges = memory * grid.sizes * rng.uniform(0, 2, len(grid.sizes))
+                    assert table.sweep(charges, memory) > floor
+                    if not grid.has_tail:  # where a tail adds charges of its own, only `Charges` knows them
+                        branching = Branching(table, grid, charges, 4096, False, True)
+                        branching.run(floor)
+                        assert branching.bound > floor
+
+
+def plain_bound(instance, takings, grid, charges, memory):
+    """Straight from the top of _cells.pyx, with every move in every cell."""
+    width, tilt, weights = grid.cell_width, takings.tilt, instance.weights
+    low = width * np.arange(grid.high.max() + 1)
+    high, prices = low + width, instance.reservation_prices * (1 - 1e-12)
+
+    def promises(row):
+        line = (high[:, None] * takings.rates + takings.intercepts[row]).argmin(axis=1)
+        rate = takings.rates[line]
+        ceiling = rate * high + takings.intercepts[row, line] + np.maximum(tilt - rate, 0) * width
+        return np.maximum(ceiling / (1 + high), (ceiling - tilt * width) / (1 + low)) - memory * ceiling
+
+    def within(row, values):
+        return np.where((grid.low[row] * width <= low) & (low <= grid.high[row] * width), values, -np.inf)
+
+    value = within(-1, 0.0)
+    for row in range(len(grid.low) - 2, -1, -1):
+        own = promises(row) if row else np.full(len(low), -memory * tilt * width)
+        limits = prices[:, [min(row, prices.shape[1]) - 1]] if row else np.full((len(prices), 1), np.inf)
+        searching, surely = instance.proportions @ (low < limits), instance.proportions @ (high < limits)
+        best, following = np.full(len(low), -np.inf), promises(row + 1)
+        for weight, price, charge in zip(weights, instance.selling_prices, charges, strict=True):
+            for shift in int(weight / width), int(weight / width) + 1:
+                here = slice(max(len(low) - shift, 0))
+                step = (
+                    following[shift:] - own[here] + memory * (weight * (price - tilt) + tilt * shift * width)
+                )
+                worth = np.maximum(searching[here] * step, surely[here] * step) + value[shift:] - charge
+                best[here] = np.maximum(best[here], worth)
+        value = within(row, np.where(searching > 0, best, 0.0))
+    return value[0] + charges.sum()
+
+
+@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("seed", range(6))
+def test_kernels_and_shortlists_agree_with_the_plain_recursion(seed, kernel):
+    instance = priced("search", 80, 30, seed)
+    with Run(instance, "test", objective="revenue", slots=25) as run:
+        takings = Takings(run)
+        takings.contenders[:] = True
+        kinds = Kinds(run.problem, takings)
+        grid = Grid(run.problem, kinds, first_cell_width(run.problem, 100))
+        assert len(grid.counts) == 80 > 4 * len(set(grid.shifts))
+        table = Bound(run, run.audience, takings, grid).table
+        table.use_kernel(kernel)
+        # Charges that curve upward make a different product the best at each slope.
+        charges = 0.1 * np.maximum(grid.margins, 0) ** 2 / grid.margins.max()
+        bound = table.sweep(charges, 0.2)
+        by_product = charges[grid.group_of[kinds.kind_of()]]
+        assert bound == pytest.approx(
+            plain_bound(instance, takings, grid, by_product, table.memory), rel=1e-9
+        )
