@@ -57,7 +57,7 @@ def test_any_tilt_memory_and_charges_give_a_bound(seed, monkeypatch):
         floor = best * (1 - 1e-11) - 1e-14
         with Run(instance, "test", **options) as run:
             takings = Takings(run)
-            for cells in 2, 30, 500:
+            for cells in 0.5, 2, 30, 500:
                 takings.tilt = rng.choice([0, rng.uniform(0, 10), 30])
                 kinds = Kinds(run.problem, takings)
                 grid = Grid(run.problem, kinds, first_cell_width(run.problem, cells))
