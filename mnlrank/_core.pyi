@@ -1,3 +1,5 @@
+from typing import Any
+
 from ._common import Floats, Integers
 from ._native import Prepared
 
@@ -13,3 +15,21 @@ class Scan:
 
 def geometric_indices(rising: Floats, base: float, growth: float) -> Integers: ...
 def partition_to_ranking(set_of: Integers, sets: int, starts: Integers) -> Integers: ...
+
+class GuessCounter:
+    is_over: bool
+    def __init__(self, grid: Any) -> None: ...
+    def advance(self) -> None: ...
+    def guess(self) -> list[tuple[int, int, int]]: ...
+
+class GuessSearch:
+    counter: GuessCounter
+    number: int
+    best_number: int
+    best: float
+    most: float
+    def __init__(
+        self, grid: Any, products: Integers, scan: Scan, lenient: Scan, part: int, parts: int
+    ) -> None: ...
+    def search(self, turns: int) -> None: ...
+    def best_guess(self) -> list[tuple[int, int, int]]: ...

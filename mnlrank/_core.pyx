@@ -1,12 +1,13 @@
-"""The stopping-point scan; and for the PTAS, geometric classes and the conversion of a partition to a ranking.
+"""The stopping-point scan, and the PTAS as published: its guesses, their partitions, and their rankings.
 
-Dimensions: n products, K segments, P columns of prices, B orders in a batch.
+Sections are those of Segev and Steinberg. Dimensions: n products, K segments, P columns of prices, B orders in
+a batch, and C classes that hold products. The PTAS numbers products lightest first, and calls that their rank.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport M_PI, cos, exp, log, sqrt
+from libc.math cimport INFINITY, M_PI, cos, exp, floor, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from mnlrank._native cimport scramble, unit_interval
@@ -157,27 +158,195 @@ def geometric_indices(const double[::1] rising, double base, double growth):
     return np.asarray(indices)
 
 
-def partition_to_ranking(const int64_t[::1] set_of, int64_t sets, const int64_t[::1] starts):
-    """Section 4.4, on products numbered lightest first. `set_of` (n,) is below `sets`; the last is S_∞.
+cdef void convert(const int64_t[::1] set_of, int64_t sets, const int64_t[::1] starts, int64_t* next_position,
+                  int64_t* ranking) noexcept nogil:
+    """Section 4.4. `set_of` (n,) is below `sets`, and the last set is S_∞. `next_position` is scratch.
 
     The sets follow one another. S_∞ goes by decreasing weight. The others go from the highest class down,
     which puts a product of that class first, and lightest first within a class.
     """
     cdef int64_t weight_class, rank, number, n = set_of.shape[0], last = sets - 1
-    cdef int64_t[::1] ranking = np.empty(n, dtype=np.int64)
-    cdef int64_t[::1] next_position = np.zeros(sets + 1, dtype=np.int64)
+    for number in range(sets + 1):
+        next_position[number] = 0
+    for rank in range(n):
+        next_position[set_of[rank] + 1] += 1
+    for number in range(sets):
+        next_position[number + 1] += next_position[number]
+    for weight_class in reversed(range(starts.shape[0] - 1)):
+        for rank in range(starts[weight_class], starts[weight_class + 1]):
+            if set_of[rank] != last:
+                ranking[next_position[set_of[rank]]] = rank
+                next_position[set_of[rank]] += 1
+    for rank in reversed(range(n)):
+        if set_of[rank] == last:
+            ranking[next_position[last]] = rank
+            next_position[last] += 1
+
+
+def partition_to_ranking(const int64_t[::1] set_of, int64_t sets, const int64_t[::1] starts):
+    """`convert`, for Python."""
+    cdef int64_t[::1] ranking = np.empty(set_of.shape[0], dtype=np.int64)
+    cdef int64_t[::1] next_position = np.empty(sets + 1, dtype=np.int64)
     with nogil:
-        for rank in range(n):
-            next_position[set_of[rank] + 1] += 1
-        for number in range(sets):
-            next_position[number + 1] += next_position[number]
-        for weight_class in reversed(range(starts.shape[0] - 1)):
-            for rank in range(starts[weight_class], starts[weight_class + 1]):
-                if set_of[rank] != last:
-                    ranking[next_position[set_of[rank]]] = rank
-                    next_position[set_of[rank]] += 1
-        for rank in reversed(range(n)):
-            if set_of[rank] == last:
-                ranking[next_position[last]] = rank
-                next_position[last] += 1
+        convert(set_of, sets, starts, &next_position[0], &ranking[0])
     return np.asarray(ranking)
+
+
+cdef struct Entry:  # of a guess, where it is not 0
+    int64_t block, weight_class  # ℓ, and q as a number below C
+    int64_t amount  # β[ℓ, q] for a heavy class, and μ[ℓ, q] for a light one
+    int64_t first, count  # the ranks that it selects
+
+ENTRY = np.dtype([(name, np.int64) for name in ("block", "weight_class", "amount", "first", "count")])
+
+
+@cython.final
+cdef class GuessCounter:
+    """Section 5.1: counts through F_β × F_W, starting from the guess that is 0 throughout.
+
+    A guess is the list of its entries that are not 0, by block and then by class. Each takes a product, so
+    there are at most n, however many blocks there are. A guess that asks a class for more than it holds has
+    no partition, and is never formed.
+    """
+
+    cdef const int64_t[::1] starts  # (C + 1,) the rank at which each class starts
+    cdef const double[::1] running  # (n + 1,) the weight of the lightest products, after the reduction
+    cdef int64_t classes, first_heavy, last_block
+    cdef double light_step  # (1 - ε) ε⁴ w_max / Q: the weight that each multiple asks for
+    cdef int64_t multiples_left  # of the 2Q / ε⁵ that appendix B.1 allows in all
+    cdef int64_t[::1] next_rank  # (C,) the lightest product left in each class
+    cdef Entry[::1] entries
+    cdef int64_t size
+    cdef readonly bint is_over
+
+    def __init__(self, grid):
+        self.starts, self.running, self.classes = grid.starts, grid.running, len(grid.starts) - 1
+        self.first_heavy, self.last_block = grid.first_heavy, grid.last_block
+        self.light_step, self.multiples_left = grid.light_step, grid.most_multiples
+        self.next_rank, self.entries = np.array(grid.starts), np.empty(len(grid.running), dtype=ENTRY)
+
+    cdef void count_on(self) noexcept nogil:
+        """Goes to the next guess: one with a further entry, or else with the last entry raised or moved on."""
+        cdef Entry last = self.entries[self.size - 1] if self.size else Entry(0, self.classes - 1, 0, 0, 0)
+        if self.append_after(last.block, last.weight_class):
+            return
+        while self.size:
+            if self.raise_by_one(&self.entries[self.size - 1]):
+                return
+            self.size -= 1
+            last = self.entries[self.size]
+            self.next_rank[last.weight_class] = last.first
+            if last.weight_class < self.first_heavy:
+                self.multiples_left += last.amount
+            if self.append_after(last.block, last.weight_class):
+                return
+        self.is_over = True
+
+    cdef bint append_after(self, int64_t block, int64_t weight_class) noexcept nogil:
+        """Adds an entry of 1 in the next cell that can have one. If no class can, none can in a later block."""
+        for _ in range(self.classes):
+            weight_class += 1
+            if weight_class == self.classes:
+                block, weight_class = block + 1, 0
+            if block > self.last_block:
+                return False
+            self.entries[self.size] = Entry(block, weight_class, 0, self.next_rank[weight_class], 0)
+            if self.raise_by_one(&self.entries[self.size]):
+                self.size += 1
+                return True
+        return False
+
+    cdef inline bint raise_by_one(self, Entry* entry) noexcept nogil:
+        """Raises an entry and selects its products, the lightest that are left; False if there are too few."""
+        cdef int64_t amount = entry.amount + 1, end = entry.first + entry.count
+        cdef int64_t class_end = self.starts[entry.weight_class + 1]
+        cdef double before = self.running[entry.first]
+        cdef bint is_light = entry.weight_class < self.first_heavy
+        if is_light:  # section 5.3: the fewest products that weigh (1 - ε) · μ · ε⁴ w_max / Q
+            while end <= class_end and floor((self.running[end] - before) / self.light_step) < amount:
+                end += 1
+        else:  # section 5.2: β products
+            end = entry.first + amount
+        if end > class_end or (is_light and self.multiples_left == 0):
+            return False
+        entry.amount, entry.count = amount, end - entry.first
+        self.next_rank[entry.weight_class] = end
+        self.multiples_left -= is_light
+        return True
+
+    cdef int64_t build_partition(self, int64_t[::1] set_of) noexcept nogil:
+        """Numbers the sets that are not empty from 0, with S_∞ last. Returns how many there are."""
+        cdef int64_t j, rank, weight_class, number = 0
+        for j in range(self.size):
+            for rank in range(self.entries[j].first, self.entries[j].first + self.entries[j].count):
+                set_of[rank] = number
+            number += j + 1 == self.size or self.entries[j + 1].block != self.entries[j].block
+        for weight_class in range(self.classes):
+            for rank in range(self.next_rank[weight_class], self.starts[weight_class + 1]):
+                set_of[rank] = number
+        return number + 1
+
+    def advance(self):
+        self.count_on()
+
+    def guess(self):
+        """(block, class below C, amount) for each entry."""
+        return [(self.entries[j].block, self.entries[j].weight_class, self.entries[j].amount) for j in range(self.size)]
+
+
+@cython.final
+cdef class GuessSearch:
+    """The PTAS on one thread's share of the guesses: those whose number is `part`, modulo `parts`.
+
+    Attributes:
+        best, best_number: The highest market share so far, and the first guess that earns it.
+        most: The same under `lenient`, a scan that lets shoppers go on where rounding may have stopped them.
+    """
+
+    cdef readonly GuessCounter counter
+    cdef Scan scan, lenient
+    cdef const int64_t[::1] products  # (n,) by rank
+    cdef int64_t[::1] set_of, next_position, ranking
+    cdef Entry[::1] best_entries
+    cdef int64_t part, parts, best_size
+    cdef readonly int64_t number, best_number
+    cdef readonly double best, most
+
+    def __init__(self, grid, const int64_t[::1] products, Scan scan, Scan lenient, int64_t part, int64_t parts):
+        self.counter, self.products, self.scan, self.lenient = GuessCounter(grid), products, scan, lenient
+        self.set_of, self.ranking = np.empty((2, products.shape[0]), dtype=np.int64)
+        self.next_position = np.empty(products.shape[0] + 2, dtype=np.int64)
+        self.best_entries = np.empty(products.shape[0], dtype=ENTRY)
+        self.part, self.parts, self.best, self.most = part, parts, -INFINITY, -INFINITY
+
+    def search(self, int64_t turns):
+        """Goes on by `parts` guesses in each turn, and tries one of them."""
+        cdef int64_t part
+        with nogil:
+            while turns and not self.counter.is_over:
+                turns -= 1
+                for part in range(self.parts):
+                    if self.counter.is_over:
+                        break
+                    if part == self.part:
+                        self.try_guess()
+                    self.counter.count_on()
+                    self.number += 1
+
+    cdef void try_guess(self) noexcept nogil:
+        cdef int64_t j, sets = self.counter.build_partition(self.set_of)
+        convert(self.set_of, sets, self.counter.starts, &self.next_position[0], &self.ranking[0])
+        for j in range(self.ranking.shape[0]):
+            self.ranking[j] = self.products[self.ranking[j]]
+        cdef double share = self.lenient.value(&self.ranking[0])
+        self.most = max(self.most, share)
+        if share > self.best:  # the true share is no higher, so most guesses need one scan
+            share = self.scan.value(&self.ranking[0])
+        if share > self.best:
+            self.best, self.best_number, self.best_size = share, self.number, self.counter.size
+            for j in range(self.best_size):
+                self.best_entries[j] = self.counter.entries[j]
+
+    def best_guess(self):
+        """As `GuessCounter.guess`."""
+        return np.asarray(self.best_entries)[:self.best_size][["block", "weight_class", "amount"]].tolist()

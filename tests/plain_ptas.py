@@ -1,8 +1,9 @@
-"""The paper's PTAS in plain Python: every consistent guess is built, converted and scored on its own.
+"""The paper's PTAS in plain Python: each guess is built, converted and scored on its own.
 
 It shares no code with the package, and neither merges nor prunes.
 """
 
+import bisect
 import functools
 import itertools
 import math
@@ -24,7 +25,8 @@ class PlainPtas:
             self.members.setdefault(q, []).append(product)
         self.classes = sorted(self.members, reverse=True)
         self.first_heavy = next(q for q in itertools.count(1) if growth ** (q - 1) >= 2 * n)
-        self.unit = resolution**4 * heaviest / math.ceil(math.log(2 * n / resolution**3, growth))
+        count = math.ceil(math.log(2 * n / resolution**3, growth))
+        self.unit, self.most_multiples = resolution**4 * heaviest / count, 2 * count / resolution**5
 
         last = next(block for block in itertools.count() if growth**block * resolution**3 > 1 / resolution)
         self.thresholds = [resolution**3 * heaviest * growth**block for block in range(1, last + 1)]
@@ -57,6 +59,31 @@ class PlainPtas:
                         yield counts, *rest
 
         return from_block(0, (0,) * len(self.classes))
+
+    def all_guesses(self):
+        """Yields each guess of section 5.1 that can be filled, as ({(block, q): β or μ}, counts by block)."""
+        cells = list(itertools.product(range(1, len(self.thresholds) + 1), self.classes))
+
+        def from_cell(place, taken, multiples):
+            if place == len(cells):
+                yield {}, ()
+                return
+            _, q = cells[place]
+            left = [self.weights[product] for product in self.members[q][taken[q] :]]
+            totals, is_light = [0.0, *itertools.accumulate(left)], q < self.first_heavy
+            for amount in itertools.count():
+                wanted = (1 - self.resolution) * amount * self.unit
+                count = bisect.bisect_left(totals, wanted) if is_light else amount
+                if count > len(left) or multiples + is_light * amount > self.most_multiples:
+                    return
+                for guess, counts in from_cell(
+                    place + 1, taken | {q: taken[q] + count}, multiples + is_light * amount
+                ):
+                    yield {cells[place]: amount} | guess if amount else guess, (count, *counts)
+
+        width = len(self.classes)
+        for guess, counts in from_cell(0, dict.fromkeys(self.classes, 0), 0):
+            yield guess, [counts[start : start + width] for start in range(0, len(cells), width)]
 
     def partition(self, guess):
         """S_1, …, S_L, S_∞. Each set lists its classes from the highest down."""

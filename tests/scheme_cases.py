@@ -7,6 +7,16 @@ import mnlrank
 SCHEMES = [mnlrank.lwp, mnlrank.qptas, mnlrank.ptas, mnlrank.fptas]
 
 
+class IdleSearch:
+    """A solver that finds nothing, which leaves all the work to the pruned enumeration."""
+
+    def __init__(self, run, seed):
+        pass
+
+    def advance(self, rounds=None):
+        pass
+
+
 def falling_prices(rng, weights, segments):
     """Prices on every scale from the lightest weights to more than the whole page."""
     start = weights.sum() * np.where(

@@ -33,6 +33,14 @@ cdef class Budget:
     def out_of_memory(self):
         return self.refusals > 0
 
+    def reserve(self, int64_t size):
+        """Counts bytes that the caller allocates. False if they do not fit."""
+        if self.used + size > self.allowed:
+            self.refusals += 1
+            return False
+        self.used += size
+        return True
+
     cdef bint spent(self) noexcept nogil:
         if monotonic_seconds() + SECONDS_TO_FREE_A_BYTE * shared_read(&self.used) >= self.limit.deadline:
             shared_add(&self.limit.is_reached, 1)

@@ -121,7 +121,13 @@ def add_search(command: argparse.ArgumentParser) -> None:
         type=number("above 0 and below 1", lambda value: 0 < value < 1),
         help="a scheme's own accuracy parameter (default: what --epsilon needs)",
     )
-    add("--exhaustive", action="store_true", default=None, help="run a scheme as published, with no shortcut")
+    add(
+        "--exhaustive",
+        action="store_true",
+        default=None,
+        help="search a scheme's whole family, without the solver",
+    )
+    add("--literal", action="store_true", default=None, help="run ptas as published: try every guess in turn")
 
 
 def add_output(command: argparse.ArgumentParser) -> None:

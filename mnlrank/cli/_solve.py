@@ -91,7 +91,7 @@ def _flag(option: str) -> str:
 
 def request_of(args: Namespace) -> Request:
     """The method and its options, or an error for one that it would have to ignore."""
-    given = {name: getattr(args, name) for name in (*_LIMITS, *_SOLVE_ONLY, *_SCHEMES_ONLY)}
+    given = {name: getattr(args, name) for name in (*_LIMITS, *_SOLVE_ONLY, *_SCHEMES_ONLY, "literal")}
     idle = {"objective": "market_share", "pin": [], "noise": 0}
     options = {name: value for name, value in given.items() if value not in (None, idle.get(name))}
     for name in options:
@@ -102,6 +102,8 @@ def request_of(args: Namespace) -> Request:
             )
         if name in _SCHEMES_ONLY and args.method not in _options.SCHEMES:
             raise InputError(f"{_flag(name)} needs one of the methods {', '.join(_options.SCHEMES)}")
+        if name == "literal" and args.method != "ptas":
+            raise InputError("--literal needs --method ptas")
     method = getattr(mnlrank, args.method)
     if args.method == "w_ordering":  # it doesn't search, so it meets no limit
         return Request(method, {})

@@ -6,6 +6,7 @@ always the loss that the caller accepts.
 
 from ._blocks import BlockStatistics, block_statistics, block_thresholds, stopper_types
 from ._classes import WeightClasses, sorted_within_class, weight_classes
+from ._family import Guess, guesses
 from ._fptas import fptas
 from ._lwp import lwp
 from ._partitions import (
@@ -23,6 +24,7 @@ from ._reduction import BoundedRatio, bounded_ratio
 __all__ = [
     "BlockStatistics",
     "BoundedRatio",
+    "Guess",
     "PartitionProperties",
     "WeightClasses",
     "block_statistics",
@@ -30,6 +32,7 @@ __all__ = [
     "bounded_ratio",
     "fptas",
     "guess_to_partition",
+    "guesses",
     "heavy_counts",
     "light_multiples",
     "lwp",

@@ -21,7 +21,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._common import Integers
 from .._native import Budget
 from ..model import Instance, Result
 from ..solver import MEMORY_LIMIT, Progress
@@ -62,13 +61,13 @@ class Fptas(Scheme[Layers]):
         """optimum <= best + ε · baseline, and the answer is never below the baseline."""
         return 1 / (1 + self.resolution)
 
-    def start(self, budget: Budget, *, prunes: bool) -> Layers:
+    def start(self, budget: Budget, *, prunes: bool, careful: bool) -> Layers:
         problem = self.run.problem
         self.run.offer(problem.heaviest_first)
         layers = min(int(np.count_nonzero(problem.instance.proportions)), problem.depth)
         unit = max(self.resolution * self.run.baseline / problem.depth, TINIEST)
-        return Layers(problem, layers, unit, budget, prunes)
+        return Layers(problem, layers, unit, budget, prunes, careful)
 
-    def best_ranking(self, kernel: Layers) -> Integers:
+    def offer_best(self, kernel: Layers) -> None:
         places, layers = kernel.best_steps()
-        return self.run.problem.heaviest_first[places[np.argsort(layers, kind="stable")]]
+        self.run.offer(self.run.problem.heaviest_first[places[np.argsort(layers, kind="stable")]])

@@ -1,4 +1,4 @@
-"""The guesses of the PTAS, searched on the lattice of count vectors.
+"""The consistent guesses of the PTAS, searched on the lattice of count vectors. _core.pyx has them all.
 
 Dimensions: n products, C classes that hold products.
 """
@@ -27,8 +27,8 @@ cdef class Guesses(Lattice):
     cdef double first_threshold, growth  # block l ends below first_threshold · growth^l
     cdef double light_step  # (1 - ε) ε⁴ w_max / Q: the weight that one more multiple asks for
 
-    def __init__(self, layout, budget, crew, grid):
-        Lattice.__init__(self, layout, budget, crew)
+    def __init__(self, layout, budget, crew, careful, grid):
+        Lattice.__init__(self, layout, budget, crew, careful)
         self.rounded, self.running = grid.rounded, grid.running
         self.first_heavy, self.last_block = grid.first_heavy, grid.last_block
         self.first_threshold, self.growth = grid.first_threshold, grid.growth

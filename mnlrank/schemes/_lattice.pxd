@@ -1,4 +1,3 @@
-from libc.float cimport DBL_EPSILON
 from libc.stdint cimport int64_t, uint64_t
 
 from mnlrank._native cimport Budget, Crew, HashTable, Rows
@@ -46,14 +45,6 @@ cdef struct Step:  # a partial guess, and one more product for it
     double value
 
 
-cdef inline double least_sum(double weight, int64_t terms) noexcept nogil:
-    """No order of adding the same terms rounds to less than this.
-
-    Stopping tests use it, so that no ranking is worth more than a kernel believes, and bounds stay valid.
-    """
-    return weight * (1.0 - (terms - 1) * DBL_EPSILON)
-
-
 cdef inline double gain(double searching, double weight, double added) noexcept nogil:
     """g · (f(W + w) - f(W)), without the cancellation."""
     return searching * added / ((1.0 + weight) * (1.0 + weight + added))
@@ -68,7 +59,7 @@ cdef class Lattice:
     cdef const double[:, ::1] bound
     cdef const double[::1] charges  # (n,) by rank
     cdef double cell_width, incumbent
-    cdef bint prunes
+    cdef bint prunes, careful
     cdef int64_t classes, words, position, open_labels
     cdef Budget budget
     cdef Crew crew

@@ -11,7 +11,7 @@ import numpy as np
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from mnlrank._core cimport sum_blur
 from mnlrank._native cimport Budget, Crew, clear_table, draft_key, find_or_add, free_rows, row_at, spare_row
@@ -48,13 +48,16 @@ cdef class Lattice:
     A state belongs to shard Σ class · count, modulo SHARDS. Taking from one class therefore maps whole
     shards to whole shards, and a task can gather all that arrives in its shard without locks or queues.
     It does so in a fixed order, so ties break alike on any number of threads.
+
+    A state stands for every order of its products, so shoppers go on if any order's float64 sum lets them.
+    If it is `careful`, a last word of the key holds that sum, and every share is exact.
     """
 
-    def __init__(self, layout, Budget budget, Crew crew):
+    def __init__(self, layout, Budget budget, Crew crew, bint careful):
         cdef int64_t number, bits, shift = 0
         self.weights, self.starts = layout.weights, layout.starts
         self.audience = layout.audience
-        self.budget, self.crew = budget, crew
+        self.budget, self.crew, self.careful = budget, crew, careful
         self.classes = self.starts.shape[0] - 1
         self.word_of, self.shift_of = np.empty((2, self.classes), dtype=np.int64)
         self.mask_of = np.empty(self.classes, dtype=np.uint64)
@@ -66,6 +69,7 @@ cdef class Lattice:
             self.word_of[number], self.shift_of[number] = self.words - 1, shift
             self.mask_of[number] = (<uint64_t>1 << bits) - 1
             shift += bits
+        self.words += careful
         for number in range(2 * SHARDS):
             self.shards[number].states.words = self.words
             self.shards[number].states.rows.size = self.words * sizeof(uint64_t) + sizeof(State)
@@ -185,7 +189,9 @@ cdef class Lattice:
             return 1.0
         if position >= self.audience.depth:
             return 0.0
-        return self.audience.searching[row, self.audience.first_searching(row, least_sum(weight, position))]
+        if not self.careful:
+            weight -= sum_blur(position - 1, weight)
+        return self.audience.searching[row, self.audience.first_searching(row, weight)]
 
     cdef inline double bound_at(self, int64_t row, double weight) noexcept nogil:
         return self.bound[row, <int64_t>min(<double>(self.bound.shape[1] - 1), weight / self.cell_width)]
@@ -276,6 +282,8 @@ cdef class Lattice:
                     for word in range(self.words):
                         draft[word] = key[word]
                     draft[self.word_of[weight_class]] += <uint64_t>1 << self.shift_of[weight_class]
+                    if self.careful:
+                        memcpy(&draft[self.words - 1], &weight, sizeof(double))
                     step.state = <State*>find_or_add(&shard.states, &added)
                     if added:
                         step.state.weight, step.state.charges, step.state.first_label = weight, charges, -1

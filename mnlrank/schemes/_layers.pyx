@@ -10,9 +10,8 @@ from libc.math cimport floor
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
+from mnlrank._core cimport sum_blur
 from mnlrank._native cimport Budget, HashTable, Rows, draft_key, find_or_add, free_rows, row_at, spare_row
-
-from ._lattice cimport least_sum
 
 cdef int64_t WORK_BETWEEN_CHECKS = 16384
 
@@ -41,7 +40,7 @@ cdef class Layers:
     cdef const double[::1] highest_threshold  # (P,)
     cdef double[::1] seen, within_reach  # (K,) scratch for `appraise`
     cdef int64_t layers, depth, product, best_entry
-    cdef double unit, incumbent
+    cdef double unit, incumbent, leeway
     cdef bint prunes
     cdef Budget budget
     cdef Rows entries, live  # every entry ever admitted; and the numbers of those still to extend
@@ -49,7 +48,7 @@ cdef class Layers:
     cdef readonly double best  # the highest share on rounded weights
     cdef readonly int64_t guesses, merged, pruned, states
 
-    def __init__(self, problem, int64_t layers, double unit, Budget budget, bint prunes):
+    def __init__(self, problem, int64_t layers, double unit, Budget budget, bint prunes, bint careful):
         arrays = problem.arrays
         weights = arrays.weights[arrays.heaviest_first]
         self.weights = weights
@@ -60,6 +59,8 @@ cdef class Layers:
         self.seen, self.within_reach = np.empty((2, len(arrays.proportions)))
         self.layers, self.depth, self.unit = layers, problem.depth, unit
         self.budget, self.prunes = budget, prunes
+        # A ranking adds the weights above a closer in another order than an entry does.
+        self.leeway = 1.0 + (1 if careful else -1) * sum_blur(self.depth, 1.0)
         self.entries.size = sizeof(Entry) + layers * (sizeof(Layer) + sizeof(Above))
         self.live.size = sizeof(int64_t)
         self.pareto_sets.words = layers * sizeof(Layer) // sizeof(int64_t)
@@ -173,7 +174,7 @@ cdef class Layers:
         cdef int64_t layer
         for layer in range(self.layers):
             if key[layer].has_closer and above[layer].count:
-                if least_sum(above[layer].weight, self.depth) >= highest[above[layer].count - 1]:
+                if self.leeway * above[layer].weight >= highest[above[layer].count - 1]:
                     return False
         return True
 
@@ -242,7 +243,7 @@ cdef class Layers:
             rounded += key[layer].level * self.unit
             column = max(above[layer].count - 1, 0)
             closer = 0.0 if key[layer].has_closer else self.weights[max(self.product, 0)]
-            weight_above = least_sum(above[layer].weight, self.depth)
+            weight_above = self.leeway * above[layer].weight
             for segment in range(self.seen.shape[0]):
                 room = self.thresholds[column, segment] - weight_above
                 if room > 0.0 or above[layer].count == 0:

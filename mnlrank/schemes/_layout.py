@@ -37,7 +37,7 @@ class LatticeScheme(Scheme[Lattice]):
         """(n,) the class of each product, lightest first."""
 
     @abstractmethod
-    def kernel(self, layout: Layout, budget: Budget) -> Lattice: ...
+    def kernel(self, layout: Layout, budget: Budget, *, careful: bool) -> Lattice: ...
 
     @cached_property
     def layout(self) -> Layout | None:
@@ -48,10 +48,10 @@ class LatticeScheme(Scheme[Lattice]):
         """It is about the caller's instance, as are the kernel's shares, so the two can be added."""
         return completion_bound(self.run)
 
-    def start(self, budget: Budget, *, prunes: bool) -> Lattice | None:
+    def start(self, budget: Budget, *, prunes: bool, careful: bool) -> Lattice | None:
         if self.layout is None:
             return None
-        lattice = self.kernel(self.layout, budget)
+        lattice = self.kernel(self.layout, budget, careful=careful)
         if prunes:
             lattice.prune_by(
                 self.bound.table, self.bound.cell_width, self.bound.charges[self.layout.products]

@@ -54,14 +54,14 @@ class Lwp(LatticeScheme):
         lightest_positive = rising[np.searchsorted(rising, 0.0, "right")]
         return geometric_indices(rising, lightest_positive, 1 + self.resolution)
 
-    def kernel(self, layout: Layout, budget: Budget) -> Lattice:
-        return Lattice(layout, budget, self.run.crew)
+    def kernel(self, layout: Layout, budget: Budget, *, careful: bool) -> Lattice:
+        return Lattice(layout, budget, self.run.crew, careful)
 
-    def best_ranking(self, kernel: Lattice) -> Integers:
+    def offer_best(self, kernel: Lattice) -> None:
         """Any ending would do. This one goes down the classes, and stays sorted within them."""
         assert self.layout is not None
         ranks, _ = kernel.best_steps()
         starts, products = self.layout.starts, self.layout.products
         left = np.delete(np.arange(len(products)), ranks)
         left = left[np.argsort(-np.searchsorted(starts, left, "right"), kind="stable")]
-        return products.take(np.append(ranks, left))
+        self.run.offer(products.take(np.append(ranks, left)))

@@ -1,23 +1,23 @@
 """Sections 4 and 5: the polynomial-time approximation scheme."""
 
-from collections.abc import Mapping
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 
 import numpy as np
 
-from .._common import Floats, Integers
+from .._common import Integers
 from .._native import Budget
-from ..model import Instance, Result
-from ..solver import MEMORY_LIMIT, Progress
-from ._blocks import first_threshold, last_block
+from ..model import Instance, Result, stopping_points
+from ..solver import MEMORY_LIMIT, Progress, Run
 from ._classes import WeightClasses, weight_classes
+from ._family import Grid, Guess, grid_of, guess_for, ranking_of
 from ._guesses import Guesses
 from ._lattice import Lattice
 from ._layout import LatticeScheme, Layout
-from ._partitions import light_step, partition_to_ranking, running_weights
+from ._literal import LiteralSearch
+from ._partitions import partition_to_ranking
 from ._reduction import after_reduction
-from ._scheme import run_scheme
+from ._scheme import Kernel, Scheme, run_scheme
 
 
 def ptas(
@@ -35,6 +35,7 @@ def ptas(
     pinned: Mapping[int, int] | None = None,
     slots: int | None = None,
     noise: float = 0.0,
+    literal: bool = False,
 ) -> Result:
     """Segev and Steinberg's PTAS for market share.
 
@@ -42,13 +43,16 @@ def ptas(
     ranking puts in each block of positions. Each guess gives a partition, each partition a ranking, and the
     best of those earns 1 - 15 · `resolution` of the optimum.
 
+    `stats["guess"]` is the `schemes.Guess` whose ranking is returned. It is None if the solver found that
+    ranking, and no guess gives one as good in the same way.
+
     Args:
         instance: The products and the shoppers.
         epsilon: The loss accepted. A run that ends has value >= (1 - epsilon) · optimum, unless a coarser
             `resolution` is given; its status is then "heuristic" if the gap stays wider.
         resolution: The paper's ε; by default, `epsilon` / 15. `stats["guarantee"]` is what it earns.
-        exhaustive: Run the published algorithm alone, and return the best of its family. Otherwise the
-            solver supplies a first ranking and a bound to prune by, and the run ends once gap <= epsilon.
+        exhaustive: Search the consistent guesses alone, by dynamic programming, and return the best.
+            Otherwise the solver supplies a ranking and a bound, and the run ends once gap <= epsilon.
         time_limit: Seconds, or None. At the limit the status is "stopped".
         threads: All cores by default. The result does not depend on it.
         seed: For the solver's local search; the enumeration is not random.
@@ -57,39 +61,30 @@ def ptas(
         memory_limit: Bytes for the enumeration, and again for the solver. At the limit it is "stopped".
         objective, pinned, slots, noise: The paper has none of these options of `solve`; any value but the
             default raises ValueError.
+        literal: Run the algorithm as published: form every guess, and build and scan its ranking. This
+            implies `exhaustive`, and finishes only for a few products at a coarse resolution.
 
     >>> ptas(Instance([0.5, 0.4], [[0.5, 0.0]]), epsilon=0.3, exhaustive=True).order.tolist()
     [1, 0]
     """
-    return run_scheme(Ptas, **locals())
+    arguments = dict(locals())
+    if arguments.pop("literal") not in (True, False):
+        raise TypeError(f"literal must be True or False, not {literal!r}")
+    if literal:
+        arguments["exhaustive"] = exhaustive or True
+        return run_scheme(LiteralPtas, **arguments)
+    return run_scheme(Ptas, **arguments)
 
 
-class Grid(NamedTuple):
-    """The classes and blocks, as `Guesses` reads them."""
+class GuessingScheme(Scheme[Kernel]):
+    """What the two searches of the PTAS share."""
 
-    rounded: Floats
-    running: Floats
-    first_heavy: int
-    last_block: int
-    first_threshold: float
-    growth: float
-    light_step: float
-
-
-def grid_of(classes: WeightClasses, layout: Layout) -> Grid:
-    return Grid(
-        rounded=classes.weights[layout.products],
-        running=running_weights(classes),
-        first_heavy=int((~classes.heavy[layout.products[layout.starts[:-1]]]).sum()),
-        last_block=last_block(classes),
-        first_threshold=first_threshold(classes),
-        growth=1 + classes.resolution,
-        light_step=light_step(classes),
-    )
-
-
-class Ptas(LatticeScheme):
     name, loss = "ptas", 15
+
+    def __init__(self, run: Run, resolution: float) -> None:
+        super().__init__(run, resolution)
+        run.stats["guess"] = None
+        self._winner: tuple[Integers, Callable[[], Guess]] | None = None
 
     def guarantee(self) -> float:
         """Lemma 4.3, then the reduction: 1 - 15ε + 13ε²."""
@@ -99,14 +94,68 @@ class Ptas(LatticeScheme):
     def classes(self) -> WeightClasses:
         return weight_classes(self.run.problem.instance, self.resolution)
 
+    @cached_property
+    def grid(self) -> Grid:
+        return grid_of(self.classes)
+
+    def offer(self, ranking: Integers, guess: Callable[[], Guess]) -> None:
+        if self.run.offer(ranking):
+            self._winner = self.run.order, guess
+
+    def finish(self) -> None:
+        run = self.run
+        if self._winner is not None and self._winner[0] is run.order:
+            run.stats["guess"] = self._winner[1]()
+        elif np.array_equal(run.order, run.problem.heaviest_first):
+            run.stats["guess"] = Guess({}, {})
+        else:
+            self._spell_out()
+
+    def _spell_out(self) -> None:
+        """Looks for a guess with the classes of the solver's ranking, in a new block wherever they rise."""
+        run, grid = self.run, self.grid
+        seen = run.order[: stopping_points(run.problem.instance, run.order).max()]
+        places = np.searchsorted(grid.numbers, self.classes.class_of[seen])
+        blocks = np.cumsum(np.diff(places, prepend=-1) > 0, dtype=np.int64)
+        if blocks[-1] > grid.last_block:
+            return
+        guess = guess_for(grid, places, blocks)
+        try:
+            ranking = ranking_of(self.classes, guess)
+        except ValueError:  # its multiples select too many
+            return
+        value = run.problem.value(ranking)
+        is_in_family = sum(guess.light_multiples.values()) <= 2 * self.classes.count / self.resolution**5
+        if is_in_family and value >= run.value * (1 - 1e-14):
+            run.order, run.value, run.stats["guess"] = ranking, value, guess
+
+
+class Ptas(GuessingScheme[Lattice], LatticeScheme):
     def rising_classes(self) -> Integers:
         return self.classes.class_of[self.classes.lightest_first]
 
-    def kernel(self, layout: Layout, budget: Budget) -> Lattice:
-        return Guesses(layout, budget, self.run.crew, grid_of(self.classes, layout))
+    def kernel(self, layout: Layout, budget: Budget, *, careful: bool) -> Lattice:
+        return Guesses(layout, budget, self.run.crew, careful, self.grid)
 
-    def best_ranking(self, kernel: Lattice) -> Integers:
+    def offer_best(self, kernel: Lattice) -> None:
         ranks, blocks = kernel.best_steps()
-        partition = np.full(len(self.classes.weights), last_block(self.classes) + 1)
+        partition = np.full(len(self.classes.weights), self.grid.last_block + 1)
         partition[self.classes.lightest_first[ranks]] = blocks
-        return partition_to_ranking(self.classes, partition)
+        places = np.searchsorted(self.grid.starts, ranks, "right") - 1
+        self.offer(
+            partition_to_ranking(self.classes, partition), partial(guess_for, self.grid, places, blocks)
+        )
+
+
+class LiteralPtas(GuessingScheme[LiteralSearch]):
+    scores_exactly = True
+
+    def start(self, budget: Budget, *, prunes: bool, careful: bool) -> LiteralSearch:
+        return LiteralSearch(self.run, self.grid, budget)
+
+    def offer_best(self, kernel: LiteralSearch) -> None:
+        guess = kernel.best_guess()
+        self.offer(ranking_of(self.classes, guess), lambda: guess)
+
+    def most_worth(self, kernel: LiteralSearch) -> float:
+        return kernel.most

@@ -5,15 +5,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, Generic, TypeVar
 
-from .._common import Integers
 from .._native import Budget
 from ..model import Instance, Result, checks
-from ..solver import Progress, Run, Schedule
+from ..solver import ROUNDING, Progress, Run, Schedule
 from ._lattice import Lattice
 from ._layers import Layers
+from ._literal import LiteralSearch
 from ._reduction import FINEST_RESOLUTION, checked_resolution, is_trivial
 
-Kernel = TypeVar("Kernel", Lattice, Layers)
+Kernel = TypeVar("Kernel", Lattice, Layers, LiteralSearch)
 
 # The solver and the enumeration take turns, each longer than its last, so neither can starve the other.
 # Turns are measured in work, not in seconds, so that a run can be repeated.
@@ -34,6 +34,7 @@ class Scheme(ABC, Generic[Kernel]):
     name: ClassVar[str]
     loss: ClassVar[int]  # the guarantee is at least 1 - loss · resolution
     has_trivial_case: ClassVar[bool] = True
+    scores_exactly: ClassVar[bool] = False  # even when it is not careful
 
     def __init__(self, run: Run, resolution: float) -> None:
         self.run, self.resolution = run, resolution
@@ -43,12 +44,23 @@ class Scheme(ABC, Generic[Kernel]):
         """The share of the optimum that the best of the family is proved to reach."""
 
     @abstractmethod
-    def start(self, budget: Budget, *, prunes: bool) -> Kernel | None:
-        """A fresh kernel, or None if the run stopped during set-up."""
+    def start(self, budget: Budget, *, prunes: bool, careful: bool) -> Kernel | None:
+        """A fresh kernel, or None if the run stopped during set-up.
+
+        Where a sum is within rounding of a threshold, a kernel lets shoppers go on, as a bound needs. A
+        `careful` one never values a ranking above its worth.
+        """
 
     @abstractmethod
-    def best_ranking(self, kernel: Kernel) -> Integers:
-        """The best member of the family that `kernel` has found, or the part of it that shoppers see."""
+    def offer_best(self, kernel: Kernel) -> None:
+        """Gives the run the best member of the family that `kernel` has found."""
+
+    def most_worth(self, kernel: Kernel) -> float:
+        """The most that a member is worth, if shoppers go on wherever rounding is in doubt."""
+        return kernel.best
+
+    def finish(self) -> None:
+        """Adds to the run's stats, however it ends."""
 
 
 def run_scheme(
@@ -89,13 +101,18 @@ def run_scheme(
         dict.fromkeys(_COUNTERS, 0), resolution=resolution, guarantee=scheme.guarantee(), bytes=0
     )
     with run:
-        if not instance.weights.any() or (kind.has_trivial_case and is_trivial(instance.weights, resolution)):
-            # Heaviest-first earns at least f(w_max) > 1 - ε, and the run's first bound is at most 1.
-            ending = "trivial_case"
-        elif exhaustive:
-            ending = _enumerate(scheme, prunes=False) or "limit"
-        else:
-            ending = _take_turns(scheme, seed)
+        try:
+            if not instance.weights.any() or (
+                kind.has_trivial_case and is_trivial(instance.weights, resolution)
+            ):
+                # Heaviest-first earns at least f(w_max) > 1 - ε, and the run's first bound is at most 1.
+                ending = "trivial_case"
+            elif exhaustive:
+                ending = _enumerate(scheme, seed, prunes=False) or "limit"
+            else:
+                ending = _take_turns(scheme, seed)
+        finally:
+            scheme.finish()
         run.stats["ended_by"] = ending
         return run.result("stopped" if ending in ("limit", "memory_limit") else None, finished=True)
 
@@ -138,7 +155,7 @@ def _take_turns(scheme: Scheme[Kernel], seed: int) -> str:
     search.advance(1)
     work, ending = _FIRST_WORK, None
     while not (ending or run.certified or run.stopped()):
-        ending = _enumerate(scheme, prunes=True, work=work)
+        ending = _enumerate(scheme, seed, prunes=True, work=work)
         if ending == "memory_limit":
             search.advance()
         elif ending is None and not run.certified:
@@ -149,13 +166,45 @@ def _take_turns(scheme: Scheme[Kernel], seed: int) -> str:
     return ending or "limit"
 
 
-def _enumerate(scheme: Scheme[Kernel], *, prunes: bool, work: float = math.inf) -> str | None:
-    """Searches the family. Returns "enumeration" if it got to the end, "memory_limit", or else None."""
+def _enumerate(scheme: Scheme[Kernel], seed: int, *, prunes: bool, work: float = math.inf) -> str | None:
+    """Searches the family, and proves what follows. Returns what ended the run, or None if it may go on."""
+    run, guarantee = scheme.run, scheme.guarantee()
+    ending, most = _search(scheme, prunes=prunes, careful=False, work=work)
+    if ending != "enumeration":
+        return ending
+    # Each member of the family was scored, or merged into one as good, or could not beat the incumbent.
+    if guarantee > 0:
+        run.prove(max(most, run.value) / guarantee)
+    if run.value >= most * (1 - ROUNDING):
+        return ending
+
+    # The winner owed its score to the benefit of the doubt, and may have displaced the true best.
+    if not scheme.scores_exactly:
+        ending, _ = _search(scheme, prunes=prunes, careful=True)
+    if ending != "enumeration" or run.value >= guarantee * run.upper_bound:
+        return ending
+    return _ask_the_solver(run, guarantee, seed)
+
+
+def _ask_the_solver(run: Run, guarantee: float, seed: int) -> str | None:
+    """The paper's lemmas assume exact sums. Where float64 ones differ, the solver must earn the guarantee."""
+    judge = run.for_bounds_only()
+    judge.epsilon = (1 - guarantee) / 2
+    Schedule(judge, seed).advance()
+    if run.value < guarantee * run.upper_bound:
+        run.offer(judge.order)
+    return "certificate" if judge.certified else "memory_limit" if "limit" in judge.stats else None
+
+
+def _search(
+    scheme: Scheme[Kernel], *, prunes: bool, careful: bool, work: float = math.inf
+) -> tuple[str | None, float]:
+    """Returns "enumeration" and `most_worth` if it got to the end; else "memory_limit" or None."""
     run, counted = scheme.run, dict(scheme.run.stats)
     budget = Budget(min(run.memory_limit, 2**62), run.limit)
-    kernel = None if run.stopped() else scheme.start(budget, prunes=prunes)
+    kernel = None if run.stopped() else scheme.start(budget, prunes=prunes, careful=careful)
     if kernel is None:
-        return None
+        return None, math.inf
     offered, work_since_offer, going = -math.inf, 0, True
     try:
         while going:
@@ -169,14 +218,11 @@ def _enumerate(scheme: Scheme[Kernel], *, prunes: bool, work: float = math.inf) 
             # Building a ranking takes n steps, which must not swamp a long run of tiny layers.
             if kernel.best > offered and (not going or work_since_offer >= len(run.order)):
                 offered, work_since_offer = kernel.best, 0
-                run.offer(scheme.best_ranking(kernel))
+                scheme.offer_best(kernel)
                 going = going and not (prunes and run.certified)
         finished = kernel.finished
     finally:
         kernel.release()
-    if not finished:
-        return "memory_limit" if budget.out_of_memory else None
-    # Each member of the family was scored, or merged into one as good, or could not beat the incumbent.
-    if scheme.guarantee() > 0:
-        run.prove(max(kernel.best, run.value) / scheme.guarantee())
-    return "enumeration"
+    if finished:
+        return "enumeration", scheme.most_worth(kernel)
+    return "memory_limit" if budget.out_of_memory else None, math.inf

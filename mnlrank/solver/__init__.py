@@ -6,10 +6,22 @@ Users import their part of these names from `mnlrank`; the rest serve the scheme
 from ._schedule import Schedule
 from ._solve import solve, w_ordering
 from .bound import CompletionBound, completion_bound
-from .run import MEMORY_LIMIT, Audience, Problem, Progress, Run, cancelled_by, crew_of, limit_of, live_line
+from .run import (
+    MEMORY_LIMIT,
+    ROUNDING,
+    Audience,
+    Problem,
+    Progress,
+    Run,
+    cancelled_by,
+    crew_of,
+    limit_of,
+    live_line,
+)
 
 __all__ = [
     "MEMORY_LIMIT",
+    "ROUNDING",
     "Audience",
     "CompletionBound",
     "Problem",

@@ -145,6 +145,13 @@ def test_schemes_get_their_options(command, scheme):
     assert "Status: " in command.output(f"solve shop.csv --method {scheme} --memory-limit 0.5 --threads 1")
 
 
+def test_literal_runs_the_ptas_as_published(command):
+    mnlrank.Instance([1, 1, 1, 1, 0.5], [[9, 9, 0], [3.75] * 3]).save("five.json")
+    line = "solve five.json --method ptas --resolution 0.5"
+    assert command.json(f"{line} --exhaustive")["value"] == pytest.approx(0.7750, abs=5e-5)
+    assert command.json(f"{line} --literal")["value"] == pytest.approx(0.7841, abs=5e-5)
+
+
 def test_a_run_that_meets_its_limit_says_so(command):
     assert "Status: stopped. A limit came first" in command.output(f"{SOLVE} --time-limit 0")
 
@@ -180,6 +187,7 @@ def test_a_run_that_meets_its_limit_says_so(command):
         ("--method lwp --pin e=1", "use --method solve for --pin"),
         ("--method w_ordering --slots 2", "use --method solve for --slots"),
         ("--exhaustive", "--exhaustive needs one of the methods ptas"),
+        ("--literal --method lwp", "--literal needs --method ptas"),
         ("--eps 0.1", "unrecognized arguments: --eps"),
     ],
 )

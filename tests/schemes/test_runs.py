@@ -12,19 +12,9 @@ import mnlrank
 from families import FAMILIES, from_sales
 from mnlrank.schemes import _scheme
 from reference import SHARED, awkward_instance, needs_shared, optimum
-from scheme_cases import SCHEMES, mixed_instance
+from scheme_cases import SCHEMES, IdleSearch, mixed_instance
 
 TOO_BIG = mnlrank.Instance(*FAMILIES["tireless"](80, 4, 0))
-
-
-class IdleSearch:
-    """A solver that finds nothing, which leaves all the work to the pruned enumeration."""
-
-    def __init__(self, run, seed):
-        pass
-
-    def advance(self, rounds=None):
-        pass
 
 
 def assert_sound(result, instance):

@@ -2,11 +2,12 @@
 
 from ._audience import Audience
 from ._display import live_line
-from ._problem import Problem
+from ._problem import ROUNDING, Problem
 from ._run import MEMORY_LIMIT, LimitReached, Progress, Run, cancelled_by, crew_of, limit_of
 
 __all__ = [
     "MEMORY_LIMIT",
+    "ROUNDING",
     "Audience",
     "LimitReached",
     "Problem",
