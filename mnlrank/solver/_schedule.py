@@ -47,6 +47,8 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
     yield
     closing = Closing(run, audience, exact_search)
     yield from closing.try_all_subsets(effort, run.memory_limit)
+    if closing.is_complete:
+        return
     local_search = run.prepare(partial(LocalSearch, run, audience, seed))
     yield
     local_search.improve(effort)
@@ -70,6 +72,8 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
             yield
             room = run.memory_limit - bound.grid.bytes_needed
             yield from closing.try_all_subsets(effort, room)
+            if closing.is_complete:
+                return
             can_widen = yield from closing.close(bound, effort, room)
             run.stats["rounds"] += 1
             yield

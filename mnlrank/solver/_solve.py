@@ -69,7 +69,7 @@ def solve(
             offer_sorted_orders(run)
         if noise == 0:
             Schedule(run, seed, exact_search).advance()
-            return run.result()
+            return run.result(finished=not run.stopped() and "limit" not in run.stats)
 
         nominal = run.for_bounds_only()
         schedule = Schedule(nominal, seed, exact_search)

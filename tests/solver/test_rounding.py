@@ -10,6 +10,7 @@ import mnlrank
 import reference
 from mnlrank.solver.bound import Bound, Grid, Kinds, Takings
 from mnlrank.solver.run import Run
+from mnlrank.solver.search import _closing
 from mnlrank.solver.search._branch import Branching
 
 
@@ -58,3 +59,24 @@ def test_the_oracle_agrees_with_all_permutations(objective):
         assert knife_edges.optimum(instance, objective) == pytest.approx(
             reference.optimum(instance, objective)
         )
+
+
+@pytest.mark.parametrize("subsets", [True, False])
+def test_revenue_that_falls_a_billionfold_from_its_peak(subsets, monkeypatch):
+    if not subsets:
+        monkeypatch.setattr(_closing, "_SUBSET_WORK", math.inf)
+    instance = mnlrank.Instance([1, 1e9, 5, 8], [[1e9 + 7], [1e9 + 2]], selling_prices=[1e9, 0, 0, 0])
+    result = mnlrank.solve(instance, 0, objective="revenue")
+    assert result.upper_bound >= mnlrank.revenue(instance, [3, 0, 1, 2])
+    assert result.status == "heuristic" and result.gap < 1e-5
+
+
+def test_a_huge_product_on_a_very_fine_grid():
+    instance = mnlrank.Instance([1e-9, 2e-9, 1e9], [[np.inf]], selling_prices=[1, 2, 0])
+    with Run(instance, "test", objective="revenue", slots=2) as run:
+        kinds = Kinds(run.problem, Takings(run))
+        grid = Grid(run.problem, kinds, 2.0**30)
+        while grid.cell_width > 2.0**-40:
+            grid.high = np.minimum(grid.high, int(3e-9 / grid.cell_width))  # as pruning would
+            grid = Grid(run.problem, kinds, grid.cell_width / 2, grid)
+    assert grid.low[2] <= int(3e-9 / grid.cell_width) <= grid.high[2]

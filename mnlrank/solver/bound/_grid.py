@@ -52,6 +52,8 @@ class Grid:
         self.floor = -math.inf if coarser is None else coarser.floor
         least, most = weight_ranges(problem, cell_width)
         self.has_tail = len(least) <= problem.depth
+        # Once pruning has dropped a huge product, its weight may be more fine cells than an integer holds.
+        least, most = np.minimum([least, most], 2.0**60 * cell_width)
         self.low = np.maximum(np.ceil(least / cell_width) - 1, 0).astype(np.int64)
         self.high = (most / cell_width).astype(np.int64)
         if coarser is None:

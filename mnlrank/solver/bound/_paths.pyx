@@ -362,6 +362,8 @@ cdef class PathTable:
         cdef int64_t row = min(placed, self.last_row)
         # It answers for every order of the prefix's products, so it reads each cell that their sum can be in.
         cdef double gain = -INFINITY, blur = sum_blur(placed, seen)
+        if seen - blur > (self.high[row] + 1) * self.cell_width:  # its cell may not even fit an integer
+            return gain
         cdef int64_t cell, first = <int64_t>((seen - blur) / self.cell_width)
         for cell in range(first - (first * self.cell_width == seen - blur),
                           <int64_t>((seen + blur) / self.cell_width) + 1):

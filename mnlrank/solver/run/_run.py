@@ -174,6 +174,11 @@ class Run:
         self.order, self.value, self._seeded = order, value, True
         self._report()
 
+    def step_down(self, order: Integers, value: float) -> None:
+        """Ends on an order that may be worth a little less. The history then never exceeds it."""
+        self.order, self.value = order, value
+        self._history = [(seconds, min(held, value), bound) for seconds, held, bound in self._history]
+
     def prove(self, bound: float) -> None:
         """Records that no ranking exceeds `bound`."""
         if bound < self._bound:

@@ -8,6 +8,7 @@ def bytes_per_width(depth: int) -> int: ...
 class Branching:
     bound: float
     is_fragile: bool
+    peak: float
     prefixes: int
     def __init__(
         self, table: PathTable, grid: Grid, charges: Floats, width: int, thin: bool, strict: bool

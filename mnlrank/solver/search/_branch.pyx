@@ -32,7 +32,7 @@ cdef struct Kind:
 
 cdef struct Report:  # of one task
     int64_t children, best_parent
-    double best_value
+    double best_value, peak
     bint is_fragile, is_thinned
 
 PREFIX = np.dtype([("low_key", "u8"), ("high_key", "u8"), ("value", "f8"), ("bound", "f8"), ("seen", "f8"),
@@ -67,6 +67,7 @@ cdef class Branching:
     Attributes, after `run`:
         bound: No ranking that the table admits is worth more than this or the incumbent.
         is_fragile: A weight lay within rounding of a threshold, where the order of a sum can decide who stops.
+        peak: The highest payoff of a prefix that it extended, times the proportion that goes on from it.
     """
 
     cdef PathTable table
@@ -94,7 +95,7 @@ cdef class Branching:
     cdef double cutoff, incumbent
     cdef int64_t best_layer, best_index
 
-    cdef readonly double bound
+    cdef readonly double bound, peak
     cdef readonly bint is_fragile
     cdef readonly int64_t prefixes
 
@@ -179,6 +180,7 @@ cdef class Branching:
             for task in range(tasks):
                 report = &self.reports[task]
                 self.is_fragile |= report.is_fragile
+                self.peak = max(self.peak, report.peak)
                 if report.is_thinned:
                     self.bound = INFINITY
                 if report.best_value > self.incumbent:
@@ -211,7 +213,7 @@ cdef class Branching:
             layer, index = layer - 1, self.links[link, 0]
 
     cdef void expand(self, int64_t task, int worker) noexcept nogil:
-        cdef Report report = Report(0, -1, -INFINITY, False, False)
+        cdef Report report = Report(0, -1, -INFINITY, 0.0, False, False)
         cdef int64_t index, first, row = self.audience.row(self.placed)
         cdef int64_t start = self.first_parent + task * self.parents_per_task
         cdef double seen
@@ -231,11 +233,13 @@ cdef class Branching:
                                   Report* report) noexcept nogil:
         cdef Prefix parent = self.parents[index]
         cdef int objective = self.audience.objective
-        cdef double base = parent.value - toll - searching * payoff(objective, parent.seen, parent.takings)
+        cdef double held = searching * payoff(objective, parent.seen, parent.takings)
+        cdef double base = parent.value - toll - held
         cdef double seen, takings, value, bound
         cdef int64_t j, first, size, turn, member
         cdef uint64_t luck = scramble(index + (self.placed << 32)) >> 32
         cdef const Kind* kind
+        report.peak = max(report.peak, held)
         for j in range(self.group_count):
             first = self.starts[self.groups[j]]
             size = self.starts[self.groups[j] + 1] - first

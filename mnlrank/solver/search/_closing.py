@@ -24,6 +24,7 @@ _MOST_TALLIES = 2**18
 class Closing:
     def __init__(self, run: Run, audience: Audience, enabled: bool) -> None:
         self._run, self._audience, self._enabled = run, audience, enabled
+        self.is_complete = False  # an exact search has ended, so only rounding is left of the gap
         self._subsets_tried = False
         self._strict = False
         self._tallies = 16
@@ -42,8 +43,16 @@ class Closing:
             run.stats["subsets"] = 2**n
             run.offer(prefix)
             if not subsets.is_fragile:
-                run.prove(run.value)
+                run.prove(run.value + self._cancellation(subsets.peak))
+                self.is_complete = True
         yield
+
+    def _cancellation(self, peak: float) -> float:
+        """What an exact search can overlook if revenue falls far from a peak, as it sums differences."""
+        run = self._run
+        if run.problem.objective != "revenue":
+            return 0.0
+        return 2.0**-50 * run.problem.depth * max(peak - run.value, 0.0)
 
     def close(self, bound: Bound, effort: float, room: int) -> Generator[None, None, bool]:
         """Branches and tracks. Returns whether there is room in memory to branch more widely."""
@@ -76,7 +85,9 @@ class Closing:
         if branching.is_fragile and not self._strict:
             self._strict, found, width = True, math.inf, 0
         else:
-            bound.prove(found := branching.bound)
+            found, slack = branching.bound, self._cancellation(branching.peak)
+            bound.prove(max(found, self._run.value) + slack)
+            self.is_complete = slack > 0 and found <= self._run.value + slack and not self._run.stopped()
         yield
         return found, width
 

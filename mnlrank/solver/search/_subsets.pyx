@@ -43,7 +43,8 @@ cdef class Subsets:
     """Bit i of a subset is the i-th lightest product.
 
     After `solve`, `is_fragile` says whether a weight lay within rounding of a threshold. The order of a sum
-    can then decide who stops, so the order found is not proved best.
+    can then decide who stops, so the order found is not proved best. `peak` is the highest payoff of a
+    prefix times the proportion that goes on from it.
     """
 
     cdef Audience audience
@@ -56,6 +57,7 @@ cdef class Subsets:
     cdef const uint64_t[::1] pinned_within  # per size of subset, the pinned products that it must hold
     cdef double[::1] gains, payoffs  # per subset: the most that the rest can gain, and its own payoff
     cdef const int64_t[::1] chunks  # in hand; none is a subset of another
+    cdef double[::1] peaks  # per chunk
     cdef readonly bint is_fragile
 
     def __init__(self, problem, Audience audience, Limit limit, Crew crew):
@@ -69,6 +71,11 @@ cdef class Subsets:
         bits[problem.rules.positions + 1] = 1 << np.argsort(self.products)[problem.rules.products]
         self.pinned_within, self.pinned = np.cumsum(bits), bits.sum()
         self.gains, self.payoffs = np.empty((2, 2 ** <object>self.n))
+        self.peaks = np.zeros(2 ** <object>max(self.n - CHUNK_BITS, 0))
+
+    @property
+    def peak(self):
+        return float(np.max(self.peaks))
 
     def solve(self):
         """Returns the products that anyone sees in a best order, or None if the limit came first."""
@@ -121,7 +128,7 @@ cdef class Subsets:
         cdef int64_t lane, placed, row, shift, half, span = self.audience.segments + 1
         cdef int64_t base_size = popcount(base)
         cdef uint64_t absent
-        cdef double gain
+        cdef double gain, peak = 0.0
         cdef bint anyone = False, is_fragile = False
         for lane in range(size):
             seen[lane] = weight + self.low_weights[lane]
@@ -160,7 +167,10 @@ cdef class Subsets:
                     gain = max(gain, searching[lane] * payoffs[shift] + gains[shift])
                     absent &= absent - 1
                 gain -= searching[lane] * payoffs[lane] + tolls[lane]
+                peak = max(peak, searching[lane] * payoffs[lane])
             gains[lane] = gain
+        if peak > self.peaks[base >> CHUNK_BITS]:
+            self.peaks[base >> CHUNK_BITS] = peak
 
 
 cdef int lane_sizes[BLOCK]

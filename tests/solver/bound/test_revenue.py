@@ -71,6 +71,18 @@ def test_any_tilt_memory_and_charges_give_a_bound(seed, monkeypatch):
                         assert branching.bound > floor
 
 
+def test_products_that_stay_in_a_cell_of_the_tail_are_paid_for(monkeypatch):
+    """The shopper sees all thirty, and they weigh less than two cells together."""
+    monkeypatch.setattr(_grid, "_MOST_ROWS", 2)
+    instance = mnlrank.Instance(np.full(30, 1e-3), [[1.0]], selling_prices=np.full(30, 10.0))
+    with Run(instance, "test", objective="revenue") as run:
+        takings = Takings(run)
+        takings.tilt = 0.0
+        grid = Grid(run.problem, Kinds(run.problem, takings), 2.0**-6)
+        assert grid.has_tail
+        assert Bound(run, run.audience, takings, grid).table.sweep(np.zeros(1), 1.0) >= 0.3 / 1.03
+
+
 def plain_bound(instance, takings, grid, charges, memory):
     """Straight from the top of _cells.pyx, with every move in every cell."""
     width, tilt, weights = grid.cell_width, takings.tilt, instance.weights
