@@ -1,5 +1,6 @@
 """Section 5.1: the family of guesses, and which of them gives a ranking."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -104,3 +105,22 @@ def guess_for(grid: Grid, places: Integers, blocks: Integers) -> Guess:
             amount = too_few + 1 if too_few < 2**52 else enough  # beyond that, float64 loses the 1
         entries.append((block, place, amount))
     return grid.guess(entries)
+
+
+def guesses_like(
+    classes: WeightClasses, grid: Grid, order: Integers, seen: int
+) -> Iterator[tuple[Guess, Integers]]:
+    """Yields guesses, with their rankings, that follow the classes of `order`; a rise starts a new block.
+
+    One covers the `seen` first products. Another leaves to S_∞ the end of `order` that goes heaviest first.
+    """
+    unsorted = int(np.flatnonzero(np.diff(classes.instance.weights[order]) > 0).max(initial=-1)) + 1
+    for length in sorted({seen, min(unsorted, seen)} - {0}):
+        places = np.searchsorted(grid.numbers, classes.class_of[order[:length]])
+        blocks = np.cumsum(np.diff(places, prepend=-1) > 0, dtype=np.int64)
+        if blocks[-1] > grid.last_block:
+            continue
+        guess = guess_for(grid, places, blocks)
+        if sum(guess.light_multiples.values()) <= 2 * classes.count / classes.resolution**5:
+            with contextlib.suppress(ValueError):  # its multiples select too many
+                yield guess, ranking_of(classes, guess)

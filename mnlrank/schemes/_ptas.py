@@ -8,9 +8,9 @@ import numpy as np
 from .._common import Integers
 from .._native import Budget
 from ..model import Instance, Result, stopping_points
-from ..solver import MEMORY_LIMIT, Progress, Run
+from ..solver import MEMORY_LIMIT, ROUNDING, LimitReached, Progress, Run
 from ._classes import WeightClasses, weight_classes
-from ._family import Grid, Guess, grid_of, guess_for, ranking_of
+from ._family import Grid, Guess, grid_of, guess_for, guesses_like, ranking_of
 from ._guesses import Guesses
 from ._lattice import Lattice
 from ._layout import LatticeScheme, Layout
@@ -18,6 +18,8 @@ from ._literal import LiteralSearch
 from ._partitions import partition_to_ranking
 from ._reduction import after_reduction
 from ._scheme import Kernel, Scheme, run_scheme
+
+_QUICK_TO_SPELL = 2000  # products seen; a longer guess takes too long to write out once time is up
 
 
 def ptas(
@@ -43,8 +45,9 @@ def ptas(
     ranking puts in each block of positions. Each guess gives a partition, each partition a ranking, and the
     best of those earns 1 - 15 · `resolution` of the optimum.
 
-    `stats["guess"]` is the `schemes.Guess` whose ranking is returned. It is None if the solver found that
-    ranking, and no guess gives one as good in the same way.
+    `stats["guess"]` is the `schemes.Guess` whose ranking is returned. A ranking that the solver found gives
+    way to the guess with its classes. If that costs over `epsilon` / 10, or the certificate, the solver's
+    ranking stays and the guess is None.
 
     Args:
         instance: The products and the shoppers.
@@ -61,8 +64,8 @@ def ptas(
         memory_limit: Bytes for the enumeration, and again for the solver. At the limit it is "stopped".
         objective, pinned, slots, noise: The paper has none of these options of `solve`; any value but the
             default raises ValueError.
-        literal: Run the algorithm as published: form every guess, and build and scan its ranking. This
-            implies `exhaustive`, and finishes only for a few products at a coarse resolution.
+        literal: Run the algorithm as published: form every guess, and build and scan its ranking on the
+            given weights. This implies `exhaustive`, and finishes only for a few products.
 
     >>> ptas(Instance([0.5, 0.4], [[0.5, 0.0]]), epsilon=0.3, exhaustive=True).order.tolist()
     [1, 0]
@@ -112,22 +115,27 @@ class GuessingScheme(Scheme[Kernel]):
             self._spell_out()
 
     def _spell_out(self) -> None:
-        """Looks for a guess with the classes of the solver's ranking, in a new block wherever they rise."""
-        run, grid = self.run, self.grid
-        seen = run.order[: stopping_points(run.problem.instance, run.order).max()]
-        places = np.searchsorted(grid.numbers, self.classes.class_of[seen])
-        blocks = np.cumsum(np.diff(places, prepend=-1) > 0, dtype=np.int64)
-        if blocks[-1] > grid.last_block:
+        """Puts a guess's ranking in place of the solver's, if that costs little and nothing that was proved.
+
+        Sorting within classes costs at most the resolution (Lemma 4.1), and usually nothing.
+        """
+        run = self.run
+        seen = int(stopping_points(run.problem.instance, run.order).max())
+        if seen > _QUICK_TO_SPELL and run.stopped():
             return
-        guess = guess_for(grid, places, blocks)
         try:
-            ranking = ranking_of(self.classes, guess)
-        except ValueError:  # its multiples select too many
+            found = run.prepare(lambda: list(guesses_like(self.classes, self.grid, run.order, seen)))
+        except LimitReached:
             return
-        value = run.problem.value(ranking)
-        is_in_family = sum(guess.light_multiples.values()) <= 2 * self.classes.count / self.resolution**5
-        if is_in_family and value >= run.value * (1 - 1e-14):
-            run.order, run.value, run.stats["guess"] = ranking, value, guess
+        least = max(run.baseline, run.value * (1 - run.epsilon / 10))
+        for share in 1 - run.epsilon, self.guarantee():
+            if share * run.upper_bound <= run.value:
+                least = max(least, share * run.upper_bound)
+        least = min(least * (1 + 4 * ROUNDING), run.value * (1 - 1e-14))
+        for guess, ranking in found:
+            if (value := run.problem.value(ranking)) > least:
+                run.stats["guess"], least = guess, value
+                run.step_down(ranking, value)
 
 
 class Ptas(GuessingScheme[Lattice], LatticeScheme):

@@ -114,6 +114,8 @@ def run_scheme(
         finally:
             scheme.finish()
         run.stats["ended_by"] = ending
+        if ending == "certificate":  # it proves its gap, which may be less than the enumeration would have
+            run.stats["guarantee"] = min(scheme.guarantee(), 1 - run.gap)
         return run.result("stopped" if ending in ("limit", "memory_limit") else None, finished=True)
 
 

@@ -128,6 +128,26 @@ def test_the_default_mode_reports_the_guess_of_the_solvers_order():
         assert rebuilt(result).tolist() == result.order.tolist()
 
 
+def test_the_solvers_order_gives_way_to_a_guess_that_is_nearly_as_good():
+    """0.4 and 0.40001 share a class, so no guess starts with the heavier."""
+    instance = mnlrank.Instance([0.5, 0.4, 0.40001], [[0.45, 0.0]])
+    result = mnlrank.ptas(instance, 0.01)
+    assert rebuilt(result).tolist() == result.order.tolist() == [1, 0, 2]
+    assert result.status == "guaranteed" and result.upper_bound >= optimum(instance) > result.value
+    assert max(value for _, value, _ in result.history) == result.value
+
+
+def test_a_guess_may_leave_products_that_are_seen_to_the_last_set():
+    result = mnlrank.ptas(mnlrank.Instance([0.1, 0.5, 0.5001], [[0.3]]))
+    assert rebuilt(result).tolist() == result.order.tolist() == [0, 2, 1]
+
+
+def test_a_stopped_run_does_not_write_out_a_long_guess():
+    instance = mnlrank.Instance(np.random.default_rng(0).uniform(1e-5, 1e-4, 10_000), [[0.4]])
+    result = mnlrank.ptas(instance, 1e-7, progress=lambda result: result.value > result.baseline)
+    assert (result.status, result.stats["guess"]) == ("stopped", None)
+
+
 def test_no_guess_is_reported_for_an_order_outside_the_family():
     """The best order starts with 0.41, but every guess takes 0.4 from their class first."""
     instance = mnlrank.Instance([0.5, 0.4, 0.41], [[0.45, 0.0]])

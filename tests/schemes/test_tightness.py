@@ -120,9 +120,17 @@ def test_the_best_member_is_not_displaced_by_a_falsely_valued_one():
 
 
 def test_the_literal_search_bounds_what_rounding_hides_from_its_family(monkeypatch):
-    """0.1 + 0.2 + 0.3 exceeds 0.3 + 0.2 + 0.1, so sorting within their class stops the shopper early."""
-    instance = mnlrank.Instance([0.1, 0.2, 0.3, 0.61], [[knife_edges.price_of(0.1 + 0.2 + 0.3)]])
+    """The first three share a class. Lightest first they sum to the threshold, and heaviest first to less."""
+    instance = mnlrank.Instance([0.35, 0.42, 0.47, 1.0], [[knife_edges.price_of(0.35 + 0.42 + 0.47)]])
     # No resolution with a real guarantee is coarse enough, so it gets one that holds for exact sums here.
     monkeypatch.setattr(mnlrank.schemes._ptas.GuessingScheme, "guarantee", lambda self: 0.99)
     result = mnlrank.ptas(instance, resolution=0.6, literal=True)
-    assert result.upper_bound >= result.value == pytest.approx(1.21 / 2.21)
+    assert result.upper_bound >= result.value == pytest.approx(2.24 / 3.24)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_run_that_ends_by_certificate_claims_no_more_than_that(scheme):
+    instance = mnlrank.Instance([0.1, 0.099], [[0.1, 0]])
+    result = scheme(instance, 0.5, resolution=0.001)
+    assert result.stats["ended_by"] == "certificate"
+    assert 0.5 <= result.stats["guarantee"] <= result.value / optimum(instance) < 0.6

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._common import Floats
-from ..run import Run
+from ...model import with_segments
+from ..run import Audience, Problem, Run
 from ._bound import Bound
 from ._grid import Grid, first_cell_width
 from ._kinds import Kinds
@@ -26,10 +27,17 @@ class CompletionBound:
 
 
 def completion_bound(run: Run) -> CompletionBound:
-    """For a run on market share without rules. If a limit comes first, the bound is a trivial one."""
-    problem = run.problem
+    """For a run on market share without rules. If a limit comes first, the bound is a trivial one.
+
+    Prices are raised by more than rounding can move a sum, so it also holds for exact sums, which the
+    paper's lemmas assume. That only lets shoppers see more.
+    """
+    instance = run.problem.instance
+    with np.errstate(over="ignore"):
+        prices = instance.reservation_prices * (1 + 2.0**-50 * run.problem.depth)
+    problem = Problem(with_segments(instance, prices, instance.proportions, None))
     trivial = CompletionBound(np.ones((1, 1)), 1.0, np.zeros(len(problem.heaviest_first)))
-    audience, kinds, bound = run.audience, Kinds(problem), None
+    audience, kinds, bound = Audience(problem, run.limit), Kinds(problem), None
     for cells in _CELLS // 16, _CELLS // 4, _CELLS:
         if run.stopped():
             return trivial
