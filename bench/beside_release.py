@@ -2,7 +2,7 @@
 
     python bench/beside_release.py /path/to/other/venv/bin/python
 
-It uses public names only, and exits 1 if a row takes over a tenth longer here.
+It uses public names only, and exits 1 if a row takes longer here.
 """
 
 import argparse
@@ -80,13 +80,13 @@ def compare(other, seeds, repeats):
         ours, theirs = np.min([[run[name] for run in pair] for pair in runs], axis=0)
         total, typical = ours.sum() / theirs.sum(), harness.geometric_mean(ours / theirs)
         measured = f"{total:.2f} of its time in all, geometric mean {typical:.2f}, over {len(ours)}"
-        yield Row(name, "1.1 at most", measured, max(total, typical) <= 1.1)
+        yield Row(name, "no slower", measured, max(total, typical) <= 1)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("python", help="an interpreter that imports the other mnlrank")
-    parser.add_argument("--repeats", type=int, default=2, help="each instance counts its fastest run")
+    parser.add_argument("--repeats", type=int, default=3, help="each instance counts its fastest run")
     arguments = harness.seed_arguments(parser, 5)
     return harness.report("beside_release", compare(arguments.python, arguments.seeds, arguments.repeats))
 

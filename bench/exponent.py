@@ -1,4 +1,4 @@
-"""Measures how the enumerations of ptas, qptas and lwp grow with n, and fits the exponent.
+"""Measures how the enumerations of ptas, qptas and lwp grow with n and with 1 / resolution.
 
 Writes exponent.md, exponent.csv, exponent.png and exponent_time.png to bench/results/.
 """
@@ -7,6 +7,7 @@ import argparse
 import csv
 import itertools
 import math
+import sys
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,16 +16,16 @@ from matplotlib.ticker import NullFormatter
 import guess_counts
 import mnlrank
 from families import FAMILIES
-from harness import RESULTS
+from harness import RESULTS, fitted_line, markdown, save
 from mnlrank import schemes
 
 METHODS = ("ptas", "qptas", "lwp")
 # Each is stored as its base-10 logarithm, since the bounds overflow float64.
 MEASURES = {
     "bound": "paper's bound",
-    "heavy": "heavy guesses",
-    "light": "light guesses",
-    "rankings": "rankings",
+    "literal": "literal family",
+    "of_rankings": "guesses of rankings",
+    "work": "work",
     "states": "states",
     "seconds": "seconds",
 }
@@ -32,15 +33,13 @@ MEASURES = {
 
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--sizes", type=int, nargs="+", default=[6, 8, 10, 12, 14, 17, 20, 24, 29, 35, 42, 50]
-    )
-    parser.add_argument("--resolutions", type=float, nargs="+", default=[0.5, 0.3, 0.1])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[5, 6, 7, 8, 9, 11, 13, 15, 17])
+    parser.add_argument("--resolutions", type=float, nargs="+", default=[0.5, 0.3, 0.1, 0.05, 0.02])
     parser.add_argument("--family", choices=FAMILIES, default="bestsellers")
     parser.add_argument("--segments", type=int, default=10)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--megabytes", type=float, default=48, help="cuts a run off, alike on any machine")
-    parser.add_argument("--time-limit", type=float, default=3, help="cuts a run off on a slow machine")
+    parser.add_argument("--megabytes", type=float, default=256, help="cuts a run off, alike on any machine")
+    parser.add_argument("--time-limit", type=float, default=10, help="cuts a run off on a slow machine")
     return parser.parse_args()
 
 
@@ -57,55 +56,51 @@ def measure(method, resolution, n, seed, options):
     row = {"method": method, "resolution": resolution, "n": n, "seed": seed}
     row |= {"cut_off": result.stats["ended_by"] != "enumeration"} | dict.fromkeys(MEASURES)
     row |= {
+        "work": math.log10(max(result.stats["guesses_made"], 1)),
         "states": math.log10(max(result.stats["states_visited"], 1)),
         "seconds": math.log10(result.seconds),
     }
     if method == "ptas":
         classes = schemes.weight_classes(instance, resolution)
         row["bound"] = sum(guess_counts.paper_bounds(classes))
-        row["heavy"] = guess_counts.consistent_guesses(classes, heavy=True)
-        row["light"] = guess_counts.consistent_guesses(classes, heavy=False)
+        row["literal"] = guess_counts.literal_guesses(classes)
+        row["of_rankings"] = guess_counts.guesses_of_rankings(classes)
     else:
         classified = schemes.bounded_ratio(instance, resolution).instance if method == "qptas" else instance
-        row["bound"], row["rankings"] = guess_counts.lwp_counts(classified.weights, resolution)
+        row["bound"] = guess_counts.lwp_bound(classified.weights, resolution)
     return row
 
 
 def sweep(options):
-    """Each series ends with the first size at which a run is cut off."""
+    """Keeps the sizes below the first at which any run is cut off, so that all fits share one range."""
     rows = []
-    for method, resolution in itertools.product(METHODS, options.resolutions):
-        for n in sorted(options.sizes):
-            runs = [measure(method, resolution, n, seed, options) for seed in range(options.seeds)]
-            rows += runs
-            if any(run["cut_off"] for run in runs):
-                break
-    return rows
+    for n in sorted(options.sizes):
+        runs = itertools.product(METHODS, options.resolutions, [n], range(options.seeds), [options])
+        runs = list(itertools.starmap(measure, runs))
+        if any(run.pop("cut_off") for run in runs):
+            print(f"A run on {n} products was cut off, or met the trivial case; the study ends below that.\n")
+            break
+        rows += runs
+    return sorted(rows, key=lambda row: (METHODS.index(row["method"]), -row["resolution"]))
 
 
 def grouped(rows, *keys):
     return [(key, list(group)) for key, group in itertools.groupby(rows, lambda row: [row[k] for k in keys])]
 
 
-def finished(rows):
-    """Drops every size with a run cut off: keeping its easier seeds would bias the fit downwards."""
-    cut = {row["n"] for row in rows if row["cut_off"]}
-    return [row for row in rows if row["n"] not in cut]
-
-
 def fit(rows, name):
-    """The slope of log(measure) on log(n), its standard error and the intercept; None with under 3 sizes."""
-    points = np.array([(math.log10(row["n"]), row[name]) for row in finished(rows) if row[name] is not None])
-    if len(points) == 0 or len(set(points[:, 0])) < 3:
-        return None
-    (slope, intercept), covariance = np.polyfit(*points.T, 1, cov=True)
-    return slope, math.sqrt(covariance[0, 0]), intercept
+    """The line of log(measure) on log(n)."""
+    return fitted_line([(math.log10(row["n"]), row[name]) for row in rows if row[name] is not None])
 
 
-def markdown(header, lines):
-    return "\n".join(
-        "| " + " | ".join(map(str, line)) + " |" for line in [header, ["---"] * len(header), *lines]
-    )
+def in_resolution(rows, name):
+    """The power of 1 / resolution in the exponent of n, and in the count itself at the largest n."""
+    lines = [(resolution, fit(series, name)) for (resolution,), series in grouped(rows, "resolution")]
+    exponents = [(-math.log10(at), math.log10(line.slope)) for at, line in lines if line and line.slope > 0]
+    known = [row for row in rows if row[name] is not None]
+    largest = max((row["n"] for row in known), default=0)
+    counts = [(-math.log10(row["resolution"]), row[name]) for row in known if row["n"] == largest]
+    return fitted_line(exponents), fitted_line(counts)
 
 
 def typical(runs, name):
@@ -117,22 +112,27 @@ def typical(runs, name):
 
 
 def report(rows):
-    fits = []
-    for key, series in grouped(rows, "method", "resolution"):
-        sizes = [row["n"] for row in finished(series)]
-        slopes = [fit(series, name) for name in MEASURES]
-        cells = [f"{slope[0]:,.1f} ± {slope[1]:,.1f}" if slope else "" for slope in slopes]
-        fits.append([*key, f"{min(sizes)} to {max(sizes)}" if sizes else "none", *cells])
+    in_n = [
+        [*key, *(fit(series, name) or "" for name in MEASURES)]
+        for key, series in grouped(rows, "method", "resolution")
+    ]
+    powers = [
+        [method, what, *(in_resolution(series, name)[place] or "" for name in MEASURES)]
+        for (method,), series in grouped(rows, "method")
+        for place, what in enumerate(("the exponent of n", "the count at the largest n"))
+    ]
     counts = [
-        [*key, *(typical(runs, name) for name in MEASURES), "cut off" * any(run["cut_off"] for run in runs)]
+        [*key, *(typical(runs, name) for name in MEASURES)]
         for key, runs in grouped(rows, "method", "resolution", "n")
     ]
     return "\n\n".join(
         [
-            "Exponent of n, ± its standard error:",
-            markdown(["method", "resolution", "n", *MEASURES.values()], fits),
+            f"Exponent of n from {rows[0]['n']} to {rows[-1]['n']}, ± its standard error:",
+            markdown(["method", "resolution", *MEASURES.values()], in_n),
+            "Power of 1 / resolution:",
+            markdown(["method", "in", *MEASURES.values()], powers),
             "Geometric means over the seeds:",
-            markdown(["method", "resolution", "n", *MEASURES.values(), ""], counts),
+            markdown(["method", "resolution", "n", *MEASURES.values()], counts),
         ]
     )
 
@@ -141,16 +141,13 @@ def draw(axes, rows, method, name):
     own = [row for row in rows if row["method"] == method]
     for number, ((resolution,), series) in enumerate(grouped(own, "resolution")):
         colour, label = f"C{number}", f"resolution {resolution:g}"
+        sizes, counts = np.transpose([(row["n"], row[name]) for row in series if row[name] is not None])
         if line := fit(series, name):
-            sizes = np.array([row["n"] for row in finished(series) if row[name] is not None])
-            axes.plot(sizes, 10 ** (line[2] + line[0] * np.log10(sizes)), color=colour, linewidth=1)
-            label += f": exponent {line[0]:.1f} ± {line[1]:.1f}"
-        known = [row for row in series if row[name] is not None]
-        for cut_off, marker in (False, "."), (True, "x"):
-            points = [(row["n"], 10 ** row[name]) for row in known if row["cut_off"] == cut_off]
-            axes.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, label=None if cut_off else label)
-    axes.set(xscale="log", yscale="log", xlabel="products, n", title=f"{method}: {MEASURES[name]}")
-    ticks = sorted({row["n"] for row in own})[::2]
+            axes.plot(sizes, line.intercept + line.slope * np.log10(sizes), color=colour, linewidth=1)
+            label += f": exponent {line}"
+        axes.plot(sizes, counts, ".", color=colour, label=label)
+    axes.set(xscale="log", xlabel="products, n", ylabel="log₁₀", title=f"{method}: {MEASURES[name]}")
+    ticks = sorted(set(sizes.astype(int)))
     axes.set_xticks(ticks, map(str, ticks))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.legend(fontsize=8)
@@ -160,23 +157,22 @@ def plot(rows, panels, path):
     figure = Figure(figsize=(12, 3.6 * len(panels)), layout="constrained")
     for axes, panel in zip(figure.subplots(len(panels), 3).flat, itertools.chain(*panels), strict=True):
         draw(axes, rows, *panel)
-    figure.supxlabel("A cross marks a run that was cut off. Its size is left out of the fit.", fontsize=9)
     figure.savefig(path, dpi=90)
 
 
 def main():
     rows = sweep(arguments())
+    if not rows:
+        sys.exit("No size finished at every resolution.")
     RESULTS.mkdir(exist_ok=True)
     with open(RESULTS / "exponent.csv", "w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(f"log10_{name}" if name in MEASURES else name for name in rows[0])
         writer.writerows(row.values() for row in rows)
-    guesses = [("ptas", "heavy"), ("ptas", "light"), ("lwp", "rankings")]
+    guesses = [("ptas", "literal"), ("ptas", "of_rankings"), ("ptas", "work")]
     plot(rows, [guesses, [(method, "states") for method in METHODS]], RESULTS / "exponent.png")
     plot(rows, [[(method, "seconds") for method in METHODS]], RESULTS / "exponent_time.png")
-    text = report(rows)
-    (RESULTS / "exponent.md").write_text(text + "\n", encoding="utf-8")
-    print(text)
+    save("exponent", report(rows))
 
 
 if __name__ == "__main__":

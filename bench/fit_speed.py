@@ -66,10 +66,15 @@ def their_logit(pages, bought):
     return model.loglikelihood, seconds
 
 
-def beside_xlogit():
+def visits():
+    """The pages shown, the depths reached and the positions bought."""
     truth = shops.shop("mixed", PRODUCTS, 1000)
     pages = shops.orders(truth[0], "shuffled", SESSIONS, 1001)
-    depths, bought = shops.visit(*truth, pages, 1002)
+    return pages, *shops.visit(*truth, pages, 1002)
+
+
+def beside_xlogit():
+    pages, depths, bought = visits()
     log = shops.log(pages, depths, bought)
     theirs, their_seconds = their_logit(pages, bought)
     our_logit(log)  # neither side's imports are counted

@@ -1,12 +1,13 @@
 """How many guesses the schemes have: by the paper's bounds, and exactly. Counts are base-10 logarithms."""
 
+import itertools
 import math
 
 import numpy as np
 
 from mnlrank import schemes
 
-MOST_WORK = 10**8  # array entries touched for one exact count
+MOST_PERMUTED = 9  # products whose orders are all tried
 
 
 def log_factorial(number):
@@ -22,45 +23,66 @@ def paper_bounds(classes):
     return heavy, log_factorial(cells + multiples) - log_factorial(cells) - log_factorial(multiples)
 
 
-def consistent_guesses(classes, *, heavy):
-    """The distinct consistent guesses for the heavy classes, or for the light ones; None if out of reach.
+def literal_guesses(classes):
+    """How many guesses `schemes.guesses` yields, counted without forming them."""
+    blocks = len(schemes.block_thresholds(classes)) - 1
+    sizes = np.unique(classes.class_of[classes.heavy], return_counts=True)[1].tolist()
+    heavy = math.prod(math.comb(size + blocks, blocks) for size in sizes)
 
-    `ways` holds the number of guesses for the blocks so far that end at each count vector.
-    """
-    thresholds = schemes.block_thresholds(classes)[1:]
-    present = np.unique(classes.class_of[classes.heavy == heavy])
-    totals = [np.append(0.0, np.cumsum(classes.weights[classes.members(q)])) for q in present]
-    if math.prod(map(len, totals)) * len(totals) * len(thresholds) > MOST_WORK:
+    step = (1 - classes.resolution) * classes.light_unit
+    limit = math.floor(2 * classes.count / classes.resolution**5)
+    can_bind = classes.weights[~classes.heavy].sum() / step > limit
+    ways = np.array([1] + [0] * (limit if can_bind else 0), dtype=object)  # by Σ μ, if that matters
+    for q in np.unique(classes.class_of[~classes.heavy]):
+        ways = with_light_class(ways, classes.weights[classes.members(q)] / step, blocks)
+    return math.log10(heavy * ways.sum())
+
+
+def with_light_class(ways, weights, blocks):
+    """Extends the guesses by a class with these weights, in steps. Each round adds a μ that is not 0."""
+    totals = np.append(0.0, np.cumsum(weights))
+    by_taken, extended = {0: ways}, ways
+    for entries in range(1, min(len(weights), blocks) + 1):
+        following = {}
+        for taken, so_far in by_taken.items():
+            multiples = [int(total) for total in totals[taken:] - totals[taken]]
+            for count, (too_few, enough) in enumerate(itertools.pairwise(multiples), 1):
+                following[taken + count] = following.get(taken + count, 0) + raised(so_far, too_few, enough)
+        by_taken = following
+        extended = extended + math.comb(blocks, entries) * sum(by_taken.values())
+    return extended
+
+
+def raised(ways, too_few, enough):
+    """Adds to Σ μ each number above `too_few`, up to `enough`."""
+    if len(ways) == 1:
+        return ways * (enough - too_few)
+    below, sums = np.append(0, np.cumsum(ways)), np.arange(len(ways))
+    return below[np.maximum(sums - too_few, 0)] - below[np.maximum(sums - enough, 0)]
+
+
+def guesses_of_rankings(classes):
+    """The distinct guesses of the rankings that are sorted within class; None if those are too many."""
+    n = len(classes.weights)
+    if n > MOST_PERMUTED:
         return None
-    weight = np.zeros(())
-    for total in totals:
-        weight = np.add.outer(weight, total)
-    moves = [selections(classes, total, heavy) for total in totals]
-    ways, scale = (weight == 0).astype(float), 0.0
-    for threshold in thresholds:
-        for move in moves:
-            ways = np.tensordot(ways, move, (0, 0))  # the class moves to the last axis, and so comes round
-        ways = ways * (weight < threshold)
-        scale += math.log10(ways.sum())
-        ways = ways / ways.sum()
-    return scale
+    weights, class_of = classes.weights[classes.lightest_first], classes.class_of[classes.lightest_first]
+    positions = np.array(list(itertools.permutations(range(n))))  # of each product, lightest first
+    positions = positions[((np.diff(positions) > 0) | (np.diff(class_of) > 0)).all(axis=1)]
+    seen = np.take_along_axis(np.cumsum(weights[np.argsort(positions)], axis=1), positions, axis=1)
+    thresholds = schemes.block_thresholds(classes)
+    blocks = np.searchsorted(thresholds, seen, "right")
+    cells = np.where(blocks < len(thresholds), blocks, 0) * (classes.count + 1) + class_of
+
+    together, is_heavy = cells[:, :, None] == cells[:, None], class_of >= classes.first_heavy
+    amounts = np.where(is_heavy, together.sum(axis=2), np.floor(together @ weights / classes.light_unit))
+    is_entry = (cells > classes.count) & (amounts > 0) & ~np.tril(together, -1).any(axis=2)
+    entries = np.sort(np.where(is_entry, cells + 1j * amounts, 0), axis=1)  # pairs, sorted as one
+    return math.log10(len(set(map(bytes, entries))))
 
 
-def selections(classes, total, heavy):
-    """[a, b] is 1 if a block can take a class from a products placed to b."""
-    move = np.triu(np.ones((len(total), len(total))))
-    if not heavy:
-        multiples = np.floor((total - total[:, None]) / ((1 - classes.resolution) * classes.light_unit))
-        move[:, 1:] *= np.diff(multiples) > 0
-        np.fill_diagonal(move, 1.0)
-    return move
-
-
-def lwp_counts(weights, resolution):
-    """LWP's bound (n + 1)^classes on its states, and the number of sorted-within-class rankings."""
+def lwp_bound(weights, resolution):
+    """LWP's bound on its states: (n + 1) to the power of the classes from the lightest to the heaviest."""
     positive = weights[weights > 0]
-    sizes = np.bincount((np.log(positive / positive.min()) / math.log1p(resolution)).astype(int)).tolist()
-    if len(positive) < len(weights):
-        sizes.append(len(weights) - len(positive))
-    rankings = log_factorial(len(weights)) - sum(map(log_factorial, sizes))
-    return len(sizes) * math.log10(len(weights) + 1), rankings
+    classes = int(math.log(positive.max() / positive.min()) / math.log1p(resolution)) + 1
+    return (classes + (len(positive) < len(weights))) * math.log10(len(weights) + 1)

@@ -29,6 +29,35 @@ class Row(NamedTuple):
     met: bool | None = None  # None for a figure that is only reported, or was skipped
 
 
+class Line(NamedTuple):
+    slope: float
+    error: float
+    intercept: float
+
+    def __str__(self):
+        return "{:,.{digits}f} ± {:,.{digits}f}".format(*self[:2], digits=2 if abs(self.slope) < 10 else 1)
+
+
+def fitted_line(points):
+    """Least squares, with the slope's standard error; None with fewer than three values of x."""
+    if len({x for x, _ in points}) < 3:
+        return None
+    (slope, intercept), covariance = np.polyfit(*np.transpose(points), 1, cov=True)
+    return Line(slope, math.sqrt(covariance[0, 0]), intercept)
+
+
+def markdown(header, lines):
+    lines = [header, ["---"] * len(header), *lines]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def save(name, text):
+    """Prints `text`, and writes it to bench/results/."""
+    RESULTS.mkdir(exist_ok=True)
+    (RESULTS / f"{name}.md").write_text(text + "\n", encoding="utf-8")
+    print(text)
+
+
 def report(name, rows):
     """Prints rows as they come, and saves them as Markdown. Returns 1 if a target was missed, or else 0."""
     lines, missed = ["| Work | Target | Measured | |", "|---|---|---|---|"], False

@@ -10,7 +10,7 @@ from functools import partial
 
 import mnlrank
 from families import FAMILIES
-from harness import RESULTS
+from harness import markdown, save
 
 HEADER = "n, K", "Method", "Share of optimum: mean", "worst", "Proved gap: worst", "Median seconds", "Stopped"
 
@@ -62,13 +62,10 @@ def main():
     parser.add_argument("--time-limit", type=float, default=2.0)
     parser.add_argument("--seeds", type=int, default=1, help="instances of each family")
     options = parser.parse_args()
-    rows = [HEADER, ["---"] * len(HEADER)]
+    rows = []
     for size in options.sizes:
         rows += compare(*map(int, size.split(",")), options)
-    text = "\n".join("| " + " | ".join(row) + " |" for row in rows)
-    RESULTS.mkdir(exist_ok=True)
-    (RESULTS / "methods.md").write_text(text + "\n", encoding="utf-8")
-    print(text)
+    save("methods", markdown(HEADER, rows))
 
 
 if __name__ == "__main__":

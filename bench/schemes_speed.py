@@ -19,14 +19,36 @@ def every_family(n, segments, seeds):
     return list(harness.instances(FAMILIES, [(n, segments)], range(seeds)))
 
 
-def guess_rates():
-    """Counts only the guesses that the kernel really makes, and none of those that merging spares it."""
+def plain_ptas(instance, resolution):
     sys.path.append(str(ROOT / "tests"))
     from plain_ptas import PlainPtas
 
+    return PlainPtas(instance, resolution)
+
+
+def literal_rates():
+    """Both sides start on one family, and build and scan the ranking of every guess that they count."""
+    instance = mnlrank.Instance(*FAMILIES["bestsellers"](16, 10, 0))
+    ptas, started = plain_ptas(instance, 0.5), time.perf_counter()
+    guesses = itertools.islice(ptas.all_guesses(), 50_000)
+    shares = [ptas.share(ptas.ranking(ptas.partition(counts))) for _, counts in guesses]
+    plain = len(shares) / (time.perf_counter() - started)
+
+    def rate(threads):
+        result = mnlrank.ptas(instance, resolution=0.5, literal=True, time_limit=2, threads=threads)
+        return result.stats["guesses_made"] / result.seconds
+
+    one, two = rate(1), rate(2)
+    work = "`literal=True`: guesses per second against plain Python, one thread"
+    yield work, "100x", f"{one / plain:,.0f}x ({one:,.0f} against {plain:,.0f})", one >= 100 * plain
+    yield Row("The same, two threads against one", "report", f"{two / one:.2f}x")
+
+
+def guess_rates():
+    """Counts only the guesses that the kernel really makes, and none of those that merging spares it."""
     instance = mnlrank.Instance(*FAMILIES["bestsellers"](26, 10, 0))
     started = time.perf_counter()
-    made = sum(1 for _ in itertools.islice(PlainPtas(instance, 0.3).values(), 50_000))
+    made = sum(1 for _ in itertools.islice(plain_ptas(instance, 0.3).values(), 50_000))
     plain = made / (time.perf_counter() - started)
 
     def rate(threads):
@@ -35,7 +57,12 @@ def guess_rates():
 
     one, two = rate(1), rate(2)
     figure = f"{one / plain:,.0f}x ({one:,.0f} against {plain:,.0f})"
-    yield "Guesses per second against plain Python, one thread", "200x", figure, one >= 200 * plain
+    yield (
+        "`exhaustive=True`: guesses per second against plain Python, one thread",
+        "200x",
+        figure,
+        one >= 200 * plain,
+    )
     yield "The same, two threads against one", "1.6x", f"{two / one:.2f}x", two >= 1.6 * one
 
 
@@ -64,6 +91,7 @@ def timed(work, method, instances, seconds, gigabytes=None, is_target=True, **op
 
 
 def rows(seeds):
+    yield from literal_rates()
     yield from guess_rates()
     work = "`ptas(epsilon=0.3, exhaustive=True)`, n = 16, K = 100"
     yield timed(work, "ptas", every_family(16, 100, seeds), 30, 2, epsilon=0.3, exhaustive=True)

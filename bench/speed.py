@@ -35,26 +35,31 @@ def times_faster(fast, slow, repeats=9):
     return float(np.median([seconds_of(slow) / seconds_of(fast) for _ in range(repeats)]))
 
 
+def beside_peers_at(size, names, seeds, curves):
+    """Adds the first seed's gaps against time to `curves`."""
+    ratios, gaps, target = [], [], {(20, 5): 100, (50, 10): 1000}.get(size)
+    for name, seed in itertools.product(names, seeds):
+        instance = next(instances([name], [size], [seed]))
+        program = peers.Program(instance)
+        outcomes = {peer: solve(program, 1e-3, 20) for peer, solve in peers.PEERS.items()}
+        better = min(outcomes.values(), key=lambda outcome: (max(outcome.gap, 1.1e-3), outcome.seconds))
+        gaps.append(max(better.gap, 1e-3))
+        ours = [mnlrank.solve(instance, gaps[-1], threads=1).seconds for _ in range(3)]
+        ratios.append(better.seconds / np.median(ours))
+        if seed == seeds[0]:
+            history = mnlrank.solve(instance, threads=1).history
+            curves[name, size] = {"mnlrank": [(at, 1 - value / bound) for at, value, bound in history]}
+            curves[name, size] |= {peer: outcome.curve for peer, outcome in outcomes.items()}
+    ratio = harness.geometric_mean(ratios)
+    measured = f"{ratio:,.0f}x over {len(ratios)}; the peer's gap was {min(gaps):.1%} to {max(gaps):.1%}"
+    work = f"Time to the better peer's gap, {size}"
+    return Row(work, f"{target:,}x" if target else "report", measured, target and ratio >= target)
+
+
 def beside_peers(seeds):
     curves = {}
-    for size, count, target in zip(SMALL, (4, 2, 1), (100, 1000, None), strict=True):
-        ratios, gaps = [], []
-        for name, seed in itertools.product(FIRST_FOUR, seeds[:count]):
-            instance = next(instances([name], [size], [seed]))
-            program = peers.Program(instance)
-            outcomes = {peer: solve(program, 1e-3, 20) for peer, solve in peers.PEERS.items()}
-            better = min(outcomes.values(), key=lambda outcome: (max(outcome.gap, 1.1e-3), outcome.seconds))
-            gaps.append(max(better.gap, 1e-3))
-            ours = [mnlrank.solve(instance, gaps[-1], threads=1).seconds for _ in range(3)]
-            ratios.append(better.seconds / np.median(ours))
-            if seed == seeds[0]:
-                history = mnlrank.solve(instance, threads=1).history
-                curves[name, size] = {"mnlrank": [(at, 1 - value / bound) for at, value, bound in history]}
-                curves[name, size] |= {peer: outcome.curve for peer, outcome in outcomes.items()}
-        ratio = harness.geometric_mean(ratios)
-        measured = f"{ratio:,.0f}x over {len(ratios)}; the peer's gap was {min(gaps):.1%} to {max(gaps):.1%}"
-        work = f"Time to the better peer's gap, {size}"
-        yield Row(work, f"{target:,}x" if target else "report", measured, target and ratio >= target)
+    for size, count in zip(SMALL, (4, 2, 1), strict=True):
+        yield beside_peers_at(size, FIRST_FOUR, seeds[:count], curves)
     plot(curves)
 
 

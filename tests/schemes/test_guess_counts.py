@@ -8,22 +8,36 @@ import pytest
 import guess_counts
 import mnlrank
 from mnlrank import schemes
-from plain_ptas import PlainPtas
+from reference import all_orders
 from scheme_cases import mixed_instance
 
-DUST = mnlrank.Instance([*np.linspace(0.0054, 0.0058, 59), 1.0], [[1.0]])
+SUM_BINDS = mnlrank.Instance([0.4, 0.5, 0.55, 1.0], [[1.0]])
 
 
 @pytest.mark.parametrize(
     ("instance", "resolution"),
-    [(mixed_instance(0, 5, 0.5), 0.5), (mixed_instance(1, 7, 0.6), 0.6), (DUST, 0.81)],
+    [*((mixed_instance(seed, 4, 0.55), 0.55) for seed in range(1, 4)), (SUM_BINDS, 0.8)],
 )
-def test_exact_counts_match_the_plain_enumeration_and_obey_the_bounds(instance, resolution):
-    plain, classes = PlainPtas(instance, resolution), schemes.weight_classes(instance, resolution)
-    split = sum(q >= plain.first_heavy for q in plain.classes)
-    guesses = list(plain.guesses())
-    parts = slice(None, split), slice(split, None)
-    for heavy, part, bound in zip((True, False), parts, guess_counts.paper_bounds(classes), strict=True):
-        distinct = math.log10(len({tuple(counts[part] for counts in guess) for guess in guesses}))
-        assert guess_counts.consistent_guesses(classes, heavy=heavy) == pytest.approx(distinct)
-        assert distinct <= bound
+def test_the_literal_family_is_counted_exactly_and_obeys_the_papers_bound(instance, resolution):
+    classes = schemes.weight_classes(instance, resolution)
+    made = mnlrank.ptas(instance, resolution=resolution, literal=True).stats["guesses_made"]
+    assert guess_counts.literal_guesses(classes) == pytest.approx(math.log10(made), rel=1e-13)
+    assert math.log10(made) < sum(guess_counts.paper_bounds(classes))
+
+
+def test_light_multiples_are_counted_alike_with_and_without_their_sums():
+    weights, by_sum = np.array([2.5, 2.7, 3.1]), np.array([1] + [0] * 9, dtype=object)
+    total = guess_counts.with_light_class(by_sum[:1], weights, 4).sum()
+    assert total == guess_counts.with_light_class(by_sum, weights, 4).sum() > 100
+
+
+@pytest.mark.parametrize("resolution", [0.05, 0.3, 0.6])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_guesses_of_rankings_are_those_that_the_public_steps_read_off(seed, resolution):
+    classes = schemes.weight_classes(mixed_instance(seed, 5, resolution), resolution)
+    rankings = {tuple(schemes.sorted_within_class(classes, order)) for order in all_orders(5)}
+    distinct = {
+        frozenset((schemes.heavy_counts(classes, order) | schemes.light_multiples(classes, order)).items())
+        for order in rankings
+    }
+    assert guess_counts.guesses_of_rankings(classes) == pytest.approx(math.log10(len(distinct)))

@@ -1,0 +1,38 @@
+"""Reruns the README's figures on fewer instances, in under two minutes. Exits 1 if a target is missed."""
+
+import argparse
+import sys
+
+import fit_speed
+import hard_pages
+import harness
+import mnlrank
+import shop_speed
+import shops
+import speed
+from harness import FIRST_FOUR, Row, proved_within
+
+
+def rows(seeds):
+    cases = harness.instances(FIRST_FOUR, [(100_000, 1000)], seeds)
+    yield proved_within("Proved 0.1%, (100,000, 1000)", 10, cases)
+    yield speed.beside_peers_at((20, 5), FIRST_FOUR, seeds[:1], {})
+    yield speed.beside_peers_at((50, 10), FIRST_FOUR[:1], seeds[:1], {})
+    _, seconds = fit_speed.timed(mnlrank.fit, shops.log(*fit_speed.visits()), viewed="viewed")
+    yield Row("A whole fit of 30,000 sessions, with depths", "report", f"{seconds:.1f} s")
+    if not harness.DATA.is_dir():
+        yield Row("Goodbooks and Ta-Feng", "", harness.NO_DATA)
+        return
+    cases = (harness.real_instance("goodbooks", seed=seed) for seed in seeds)
+    yield proved_within("Proved 0.1%, Goodbooks whole, K = 100", 5, cases)
+    yield from shop_speed.categories()
+    yield from hard_pages.gaps_within(10, lambda seed: list(hard_pages.revenue_pages(seed))[:3], seeds[:1])
+
+
+def main():
+    seeds = harness.seed_arguments(argparse.ArgumentParser(description=__doc__), 3).seeds
+    return harness.report("headline", rows(seeds))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
