@@ -44,7 +44,7 @@ def revenue_pages(seed):
     yield "Revenue, 1,000 products, 96 deep", groceries(seed, 1000, 2, 96, 25), REVENUE | {"epsilon": 0.005}
     yield "Revenue, the same at low conversion", groceries(seed, 1000, 0.05, 96, 25), REVENUE
     yield "Revenue, 48 slots for 20,000 products", groceries(seed, 20_000, 5, 96, 25), REVENUE | {"slots": 48}
-    whole = mnlrank.from_table({"sales": sales, "price": prices}, price="price")
+    whole = mnlrank.read_instance({"sales": sales, "price": prices}, price="price")
     yield "Revenue, Ta-Feng whole, default mix", whole, REVENUE | {"seed": seed}
 
 

@@ -19,6 +19,7 @@ from .search import Closing, LocalSearch
 
 _FIRST_CELLS = 256
 _FIRST_EFFORT = 2e6  # about half a millisecond
+_POLISHING_EFFORT = 1e5  # per position
 _GROWTH = 1.7
 _COUNTERS = ("rounds", "cells", "sweeps", "tracked", "prefixes", "subsets", "annealing_steps")
 
@@ -51,7 +52,9 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
         return
     local_search = run.prepare(partial(LocalSearch, run, audience, seed))
     yield
-    local_search.improve(effort)
+    # A sort is often within epsilon already, so this may be the only chance to improve on it.
+    polishing = _POLISHING_EFFORT * min(problem.depth, 1000) if problem.objective == "revenue" else 0
+    local_search.improve(max(effort, polishing))
     yield
     takings = Takings(run) if problem.objective == "revenue" else None
     yield

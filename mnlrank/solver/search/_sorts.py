@@ -9,8 +9,10 @@ import numpy as np
 from ..._common import Floats, Integers
 from ..run import Run
 
-_LEVELS = 12  # tried in each of the passes, which narrow in on the best
-_PASSES = 2
+# Levels tried in each pass; the next narrows in on the best. On a long page revenue is jagged in the level,
+# and annealing is slow to make up for a spike that was missed.
+_FIRST_LEVELS, _LATER_LEVELS, _LATER_LEVELS_IF_LONG = 12, (12, 12), (48, 48, 12)
+_LONG_PAGE = 64
 
 
 def offer_sorted_orders(run: Run) -> None:
@@ -29,24 +31,35 @@ def offer_sorted_orders(run: Run) -> None:
         run.offer(prefix)
 
     weights, best, best_value = problem.instance.weights, prefix, -np.inf
-    levels = np.geomspace(0.25, 64, _LEVELS) * min(run.value, 1e300)
-    for _ in range(_PASSES):
+    levels = np.append(0.0, np.geomspace(0.25, 64, _FIRST_LEVELS - 1)) * min(run.value, 1e300)
+    products = np.arange(len(weights))
+    for following in *(_LATER_LEVELS_IF_LONG if problem.depth > _LONG_PAGE else _LATER_LEVELS), 0:
+        if run.stopped():
+            break
+        with np.errstate(over="ignore"):
+            most, least = (weights[products] * (prices[products] - levels[end]) for end in (0, -1))
+        # Scores fall as t rises, so the others are outranked at every level between these two.
+        products = products[most >= _nth_highest(least, count)]
         values = []
         for level in levels:
             if run.stopped():
                 break
             with np.errstate(over="ignore"):
-                prefix = _highest_first(weights * (prices - level), count)
+                prefix = products[_highest_first(weights[products] * (prices[products] - level), count)]
             values.append(value_of(prefix))
             if values[-1] > best_value:
                 best, best_value = prefix, values[-1]
         peak = int(np.argmax(values)) if values else 0
-        levels = np.linspace(levels[peak - 1] if peak else 0.0, levels[min(peak + 1, _LEVELS - 1)], _LEVELS)
+        levels = np.linspace(levels[max(peak - 1, 0)], levels[min(peak + 1, len(levels) - 1)], following)
     run.offer(best)
 
 
 def _highest_first(scores: Floats, count: int) -> Integers:
     """The start of a stable sort by falling score, without sorting the rest."""
-    least = np.partition(scores, max(len(scores) - count, 0))[max(len(scores) - count, 0)]
-    high = np.flatnonzero(scores >= least)
+    high = np.flatnonzero(scores >= _nth_highest(scores, count))
     return high[np.argsort(-scores[high], kind="stable")][:count]
+
+
+def _nth_highest(scores: Floats, count: int) -> float:
+    place = max(len(scores) - count, 0)
+    return float(np.partition(scores, place)[place])
