@@ -21,6 +21,7 @@ _BEAMS, _MOST_BATCHES = 8, 12
 _NARROWEST_BIN = 3.0  # cells. Past that, more beams find more than finer ones do.
 _CHILD_WORK = 40
 _LEAST_BINNED_EFFORT = 3e7  # with less, the bins are too wide
+_FEW_PRODUCTS = 25  # all their subsets cost less than the beams would
 
 
 class LocalSearch:
@@ -36,7 +37,8 @@ class LocalSearch:
         run, before = self._run, self._run.value
         scale = max(abs(run.value), 1e-3 * abs(run.upper_bound), 1e-290)
         gentle = 0.03 * min(max(run.gap, 1e-5), 0.02) * scale
-        if bound is not None and bound.grid.has_tail and effort > _LEAST_BINNED_EFFORT:
+        is_worth_binning = effort > _LEAST_BINNED_EFFORT and len(run.order) > _FEW_PRODUCTS
+        if bound is not None and bound.grid.has_tail and is_worth_binning:
             starts = self._binned(effort, bound)
             self._anneal([(start, gentle / 10, gentle / 1000) for start in starts], _MOST_SHARE * effort)
             if run.stopped() or run.certified:

@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
-from mnlrank._core cimport payoff
+from mnlrank._core cimport REVENUE, payoff
 from mnlrank._native cimport Crew, Limit
 from mnlrank.solver.run cimport Audience
 
@@ -43,8 +43,8 @@ cdef class Subsets:
     """Bit i of a subset is the i-th lightest product.
 
     After `solve`, `is_fragile` says whether a weight lay within rounding of a threshold. The order of a sum
-    can then decide who stops, so the order found is not proved best. `peak` is the highest payoff of a
-    prefix times the proportion that goes on from it.
+    can then decide who stops, so the order found is not proved best. For revenue, `peak` is the highest payoff
+    of a prefix times the proportion that goes on from it.
     """
 
     cdef Audience audience
@@ -167,10 +167,12 @@ cdef class Subsets:
                     gain = max(gain, searching[lane] * payoffs[shift] + gains[shift])
                     absent &= absent - 1
                 gain -= searching[lane] * payoffs[lane] + tolls[lane]
-                peak = max(peak, searching[lane] * payoffs[lane])
             gains[lane] = gain
-        if peak > self.peaks[base >> CHUNK_BITS]:
-            self.peaks[base >> CHUNK_BITS] = peak
+        if anyone and self.audience.objective == REVENUE:
+            for lane in range(size):
+                peak = max(peak, searching[lane] * payoffs[lane] if gains[lane] > -INFINITY else 0.0)
+            if peak > self.peaks[base >> CHUNK_BITS]:
+                self.peaks[base >> CHUNK_BITS] = peak
 
 
 cdef int lane_sizes[BLOCK]
