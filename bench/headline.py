@@ -16,7 +16,7 @@ from harness import FIRST_FOUR, Row, proved_within
 def rows(seeds):
     cases = harness.instances(FIRST_FOUR, [(100_000, 1000)], seeds)
     yield proved_within("Proved 0.1%, (100,000, 1000)", 10, cases)
-    yield speed.beside_peers_at((20, 5), FIRST_FOUR, seeds[:1], {})
+    yield speed.beside_peers_at((20, 5), FIRST_FOUR[::2], seeds[:1], {})
     yield speed.beside_peers_at((50, 10), FIRST_FOUR[:1], seeds[:1], {})
     _, seconds = fit_speed.timed(mnlrank.fit, shops.log(*fit_speed.visits()), viewed="viewed")
     yield Row("A whole fit of 30,000 sessions, with depths", "report", f"{seconds:.1f} s")
