@@ -1,7 +1,6 @@
 """Builds every .pyx in the package. Set MNLRANK_CHECKED=1 for a build with bounds checks."""
 
 import os
-import re
 import runpy
 from pathlib import Path
 
@@ -16,10 +15,6 @@ HEADERS = sorted(Path("mnlrank").rglob("*.h"))
 
 # Cython's support for memoryviews is compiled once, into this module, instead of into every one.
 SHARED = "mnlrank._cython_shared"
-# Nine tenths of the generated code is glue between Python and the `cdef` functions, which hold the hot loops.
-# Leaving it unoptimised halves the time to compile. If Cython's naming changes, the build is only slower.
-GLUE = re.compile(r"^(?=static (?!CYTHON_INLINE)[^(=;\n]*\b(?!__pyx_f_)\w+\([^;{]*\)\s*\{)", re.MULTILINE)
-HOT_GLUE = {SHARED, "mnlrank._core"}  # every evaluation of an order runs through these
 
 DIRECTIVES = {
     "language_level": 3,
@@ -27,6 +22,7 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    "freethreading_compatible": True,  # each call makes its own kernel objects; none is shared between calls
     # Kernels are private and make few Python calls, so these would only add code to compile.
     "auto_pickle": False,
     "binding": False,
@@ -45,15 +41,8 @@ def extension(name: str, sources: list[str]) -> Extension:
             "-g0",
             "-fno-trapping-math",  # nothing reads the exception flags, and they keep loops from vectorising
             "-ffp-contract=off",  # fusing a * b + c would change the last bit from one processor to the next
-            *("-include", "mnlrank/_native/_cold.h"),
         ],
     )
-
-
-def mark_glue(source: Path) -> None:
-    code, marked = GLUE.subn("MNLRANK_COLD ", source.read_text(encoding="utf-8"))
-    if marked:
-        source.write_text(code, encoding="utf-8")
 
 
 class BuildKernels(build_ext):
@@ -74,8 +63,6 @@ class BuildKernels(build_ext):
         by_name = {module.name: module for module in translated}
         for module in self.extensions:
             module.sources, module.depends = by_name[module.name].sources, by_name[module.name].depends
-            if module.name not in HOT_GLUE:
-                mark_glue(Path(module.sources[0]))
         # Longest first, so that no core is left alone with a long one at the end.
         self.extensions.sort(key=lambda module: -os.path.getsize(module.sources[0]))
         super().run()
