@@ -16,9 +16,9 @@ import harness
 import mnlrank
 import shops
 from harness import Row
+from mnlrank._native import deadline_after, thread_pool
 from mnlrank.fitting import Work, _models, _posterior
 from mnlrank.logs import Columns, read_log
-from mnlrank.solver import crew_of, limit_of
 
 PRODUCTS, SESSIONS = 40, 30_000
 
@@ -30,10 +30,10 @@ def timed(function, *arguments, **options):
 
 def our_logit(log):
     """The maximum log-likelihood of a logit with a term per product and per position, with no penalty."""
-    sessions, limit = read_log(log, Columns()).sessions, limit_of(None)
-    with contextlib.closing(crew_of(None, limit)) as crew:
+    sessions, deadline = read_log(log, Columns()).sessions, deadline_after(None)
+    with contextlib.closing(thread_pool(None, deadline)) as pool:
         objective, prior, start, spread = _models.logit(
-            Work.on(sessions, np.zeros(PRODUCTS), crew, limit), True, 1.0
+            Work.on(sessions, np.zeros(PRODUCTS), pool, deadline), True, 1.0
         )
         flat = _posterior.Prior(prior.means, 0 * prior.precisions)
         mode, _ = _posterior.maximise(objective, flat, start, spread, sessions.shares, 1e-3)

@@ -20,7 +20,7 @@ HEADER = "weights", "classes", "n", "method", "resolution", "count", "predicted"
 def shop(n, classes, with_hit, seed=0):
     """Equal groups of equal weights that sum to 1, and ten segments whose patience never ends."""
     weights = 1.6 ** (np.arange(n) % classes)
-    weights = np.append(weights / weights.sum(), [0.5] * with_hit)
+    weights = np.append(weights / weights.sum(), [0.5] if with_hit else [])
     return mnlrank.Instance(weights, np.random.default_rng(seed).uniform(0.1, 0.9, (10, 1)))
 
 

@@ -17,7 +17,7 @@ import harness
 import mnlrank
 import peers
 from harness import FIRST_FOUR, Row, instances, proved_within
-from mnlrank.solver.bound import Bound, Grid, Kinds, _paths, first_cell_width
+from mnlrank.solver.bound import Bound, Grid, ProductTypes, _paths, first_cell_width
 from mnlrank.solver.run import Run
 
 SMALL = [(20, 5), (50, 10), (200, 50)]
@@ -146,10 +146,10 @@ def kernels(seeds):
     yield Row("`market_share` of a batch against NumPy, (1000, 1000)", "50x", f"{ratio:.0f}x", ratio >= 50)
 
     def sweeper(run, kernel):
-        grid = Grid(run.problem, Kinds(run.problem), first_cell_width(run.problem, 16_384))
-        bound = Bound(run, run.audience, None, grid)
+        grid = Grid(run.problem, ProductTypes(run.problem), first_cell_width(run.problem, 16_384))
+        bound = Bound(run, run.survival, None, grid)
         bound.table.use_kernel(kernel)
-        return lambda: bound.charges.tune(run.value, run.value, 0, 0, 0.0)
+        return lambda: bound.multipliers.tune(run.value, run.value, 0, 0, 0.0)
 
     best = _paths.KERNELS[-1]
     with Run(instance, "sweep", threads=1) as one, Run(instance, "sweep", threads=2) as two:

@@ -6,11 +6,23 @@ cdef enum:  # in the order of model.OBJECTIVES
     MARKET_SHARE, REVENUE, WELFARE
 
 
-cdef inline double payoff(int objective, double weight, double takings) noexcept nogil:
-    """The worth of a consideration set, before search costs. `takings` is its sum of price * weight."""
+cdef class GuessFamily:
+    cdef readonly object rounded  # (n,) the weights after the bounded-ratio reduction, by rank
+    cdef readonly object running  # (n + 1,) their cumulative sums
+    cdef readonly object starts  # (C + 1,) the rank at which each class starts
+    cdef readonly object numbers  # (C,) the paper's q of each class
+    cdef readonly int64_t light_classes  # how many of the C have q < q_min; they come first
+    cdef readonly int64_t last_block  # L
+    cdef readonly double first_threshold, growth  # ε³ w_max and 1 + ε: block ℓ ends below first_threshold · growth^ℓ
+    cdef readonly double light_step  # (1 - ε) times the light unit: the weight that one more multiple asks for
+    cdef readonly int64_t most_multiples  # 2Q / ε⁵, which appendix B.1 allows in all
+
+
+cdef inline double payoff(int objective, double weight, double cumulative_revenue) noexcept nogil:
+    """The value of a consideration set, before search costs. Its cumulative revenue is Σ selling price · weight."""
     if objective == WELFARE:
         return log1p(weight)
-    return (takings if objective == REVENUE else weight) / (1.0 + weight)
+    return (cumulative_revenue if objective == REVENUE else weight) / (1.0 + weight)
 
 
 cdef inline double sum_blur(int64_t terms, double total) noexcept nogil:

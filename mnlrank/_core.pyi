@@ -1,5 +1,3 @@
-from typing import Any
-
 from ._common import Floats, Integers
 from ._native import Prepared
 
@@ -16,9 +14,32 @@ class Scan:
 def geometric_indices(rising: Floats, base: float, growth: float) -> Integers: ...
 def partition_to_ranking(set_of: Integers, sets: int, starts: Integers) -> Integers: ...
 
+class GuessFamily:
+    rounded: Floats
+    running: Floats
+    starts: Integers
+    numbers: Integers
+    light_classes: int
+    last_block: int
+    light_step: float
+    def __init__(
+        self,
+        *,
+        rounded: Floats,
+        running: Floats,
+        starts: Integers,
+        numbers: Integers,
+        light_classes: int,
+        last_block: int,
+        first_threshold: float,
+        growth: float,
+        light_step: float,
+        most_multiples: int,
+    ) -> None: ...
+
 class GuessCounter:
     is_over: bool
-    def __init__(self, grid: Any) -> None: ...
+    def __init__(self, family: GuessFamily) -> None: ...
     def advance(self) -> None: ...
     def guess(self) -> list[tuple[int, int, int]]: ...
 
@@ -29,7 +50,7 @@ class GuessSearch:
     best: float
     most: float
     def __init__(
-        self, grid: Any, products: Integers, scan: Scan, lenient: Scan, part: int, parts: int
+        self, family: GuessFamily, products: Integers, scan: Scan, lenient: Scan, part: int, parts: int
     ) -> None: ...
     def search(self, turns: int) -> None: ...
     def best_guess(self) -> list[tuple[int, int, int]]: ...

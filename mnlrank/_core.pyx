@@ -1,7 +1,8 @@
 """The stopping-point scan, and the PTAS as published: its guesses, their partitions, and their rankings.
 
-Sections are those of Segev and Steinberg. Dimensions: n products, K segments, P columns of prices, B orders in
-a batch, and C classes that hold products. The PTAS numbers products lightest first, and calls that their rank.
+Sections are those of Segev and Steinberg. Dimensions: n products, K segments, P columns of reservation prices,
+B orders in a batch, and C classes that hold products. The PTAS numbers products lightest first, and calls that
+their rank.
 """
 
 import numpy as np
@@ -49,7 +50,7 @@ cdef class Scan:
     cdef int64_t slots
     cdef double noise
     cdef uint64_t stream
-    cdef double[::1] seen, payoffs  # (slots,): W_p, and the worth of stopping there
+    cdef double[::1] seen, payoffs  # (slots,): W_p, and the value of stopping there
     cdef int64_t[::1] last_seen  # (K,): the position, from 0, at which each segment stops
 
     def __init__(self, arrays: Prepared, int objective, int64_t slots):
@@ -71,22 +72,22 @@ cdef class Scan:
     cdef int64_t accumulate(self, const int64_t* order) noexcept nogil:
         """Fills `seen` and `payoffs` as far as anyone looks, and returns that depth."""
         cdef int64_t position, last_column = self.thresholds.shape[0] - 1
-        cdef double weight, seen = 0.0, takings = 0.0
+        cdef double weight, seen = 0.0, cumulative_revenue = 0.0
         for position in range(self.slots):
             weight = self.weights[order[position]]
             if self.noise > 0.0:
                 weight *= exp(self.noise * standard_normal(self.stream, order[position]))
             seen += weight
             if self.objective == REVENUE:
-                takings += weight * self.selling_prices[order[position]]
+                cumulative_revenue += weight * self.selling_prices[order[position]]
             self.seen[position] = seen
-            self.payoffs[position] = payoff(self.objective, seen, takings)
+            self.payoffs[position] = payoff(self.objective, seen, cumulative_revenue)
             if seen >= self.highest_threshold[min(position, last_column)]:
                 return position + 1
         return self.slots
 
     cdef void find_stops(self, const int64_t* order) noexcept nogil:
-        # Weight rises and prices fall, so bisection finds the first position that stops a segment.
+        # Weight rises and thresholds fall, so bisection finds the first position that stops a segment.
         # All segments take each step together, which keeps many loads in flight and has no branch.
         cdef int64_t segment, probe, half, span = self.accumulate(order)
         cdef int64_t last_column = self.thresholds.shape[0] - 1
@@ -99,21 +100,21 @@ cdef class Scan:
             half = span // 2
             for segment in range(last_seen.shape[0]):
                 probe = last_seen[segment] + half - 1
-                last_seen[segment] += half * (seen[probe] < thresholds[min(probe, last_column), segment])
+                last_seen[segment] += half if seen[probe] < thresholds[min(probe, last_column), segment] else 0
             span -= half
 
     cdef double value(self, const int64_t* order) noexcept nogil:
         cdef int64_t segment, position, column
-        cdef double worth, total = 0.0
+        cdef double earned, total = 0.0
         self.find_stops(order)
         for segment in range(self.last_seen.shape[0]):
             position = self.last_seen[segment]
-            worth = self.payoffs[position]
+            earned = self.payoffs[position]
             if self.objective == WELFARE:
                 column = min(position, self.search_costs.shape[1] - 1)
-                worth -= self.total_costs[segment, column]
-                worth -= (position - column) * self.search_costs[segment, column]
-            total += self.proportions[segment] * worth
+                earned -= self.total_costs[segment, column]
+                earned -= (position - column) * self.search_costs[segment, column]
+            total += self.proportions[segment] * earned
         return total
 
     def values(self, const int64_t[:, ::1] orders, double[::1] out):
@@ -192,6 +193,32 @@ def partition_to_ranking(const int64_t[::1] set_of, int64_t sets, const int64_t[
     return np.asarray(ranking)
 
 
+@cython.final
+cdef class GuessFamily:
+    """Section 5.1: what defines the family F_β × F_W for one instance and one ε.
+
+    It rests on four of the paper's quantities, which `family_of` in schemes/_family.py gathers:
+
+    - Q, the number of weight classes (section 4.1), is the least q with (1 + ε)^q >= 2n / ε³, or the class of the
+      heaviest product if that is higher. It is `WeightClasses.count`.
+    - q_min, the first heavy class (section 4.1), is the least q with (1 + ε)^(q - 1) >= 2n. It is
+      `WeightClasses.first_heavy`.
+    - L, the number of blocks (section 4.2), is the least ℓ with (1 + ε)^ℓ ε³ > 1 / ε. It is `last_block` in
+      schemes/_blocks.py.
+    - The light unit, in whose multiples the weight of a light class is guessed (section 5.1), is ε⁴ w_max / Q. It is
+      `WeightClasses.light_unit`.
+
+    Most of the Q classes are empty. The kernels know only the C that hold products, and number them from 0.
+    """
+
+    def __init__(self, *, rounded, running, starts, numbers, light_classes, last_block, first_threshold, growth,
+                 light_step, most_multiples):
+        self.rounded, self.running, self.starts, self.numbers = rounded, running, starts, numbers
+        self.light_classes, self.last_block = light_classes, last_block
+        self.first_threshold, self.growth = first_threshold, growth
+        self.light_step, self.most_multiples = light_step, most_multiples
+
+
 cdef struct Entry:  # of a guess, where it is not 0
     int64_t block, weight_class  # ℓ, and q as a number below C
     int64_t amount  # β[ℓ, q] for a heavy class, and μ[ℓ, q] for a light one
@@ -209,21 +236,23 @@ cdef class GuessCounter:
     no partition, and is never formed.
     """
 
-    cdef const int64_t[::1] starts  # (C + 1,) the rank at which each class starts
-    cdef const double[::1] running  # (n + 1,) the weight of the lightest products, after the reduction
-    cdef int64_t classes, first_heavy, last_block
-    cdef double light_step  # (1 - ε) ε⁴ w_max / Q: the weight that each multiple asks for
-    cdef int64_t multiples_left  # of the 2Q / ε⁵ that appendix B.1 allows in all
+    # Copied from the GuessFamily, which _core.pxd describes.
+    cdef const int64_t[::1] starts
+    cdef const double[::1] running
+    cdef int64_t classes, light_classes, last_block
+    cdef double light_step
+
+    cdef int64_t multiples_left  # of the family's `most_multiples`
     cdef int64_t[::1] next_rank  # (C,) the lightest product left in each class
     cdef Entry[::1] entries
     cdef int64_t size
     cdef readonly bint is_over
 
-    def __init__(self, grid):
-        self.starts, self.running, self.classes = grid.starts, grid.running, len(grid.starts) - 1
-        self.first_heavy, self.last_block = grid.first_heavy, grid.last_block
-        self.light_step, self.multiples_left = grid.light_step, grid.most_multiples
-        self.next_rank, self.entries = np.array(grid.starts), np.empty(len(grid.running), dtype=ENTRY)
+    def __init__(self, GuessFamily family):
+        self.starts, self.running, self.classes = family.starts, family.running, len(family.starts) - 1
+        self.light_classes, self.last_block = family.light_classes, family.last_block
+        self.light_step, self.multiples_left = family.light_step, family.most_multiples
+        self.next_rank, self.entries = np.array(family.starts), np.empty(len(family.running), dtype=ENTRY)
 
     cdef void count_on(self) noexcept nogil:
         """Goes to the next guess: one with a further entry, or else with the last entry raised or moved on."""
@@ -236,7 +265,7 @@ cdef class GuessCounter:
             self.size -= 1
             last = self.entries[self.size]
             self.next_rank[last.weight_class] = last.first
-            if last.weight_class < self.first_heavy:
+            if last.weight_class < self.light_classes:
                 self.multiples_left += last.amount
             if self.append_after(last.block, last.weight_class):
                 return
@@ -257,11 +286,11 @@ cdef class GuessCounter:
         return False
 
     cdef inline bint raise_by_one(self, Entry* entry) noexcept nogil:
-        """Raises an entry and selects its products, the lightest that are left; False if there are too few."""
+        """Sections 5.2 and 5.3: raises an entry and selects its products, the lightest left. False if too few are."""
         cdef int64_t amount = entry.amount + 1, end = entry.first + entry.count
         cdef int64_t class_end = self.starts[entry.weight_class + 1]
         cdef double before = self.running[entry.first]
-        cdef bint is_light = entry.weight_class < self.first_heavy
+        cdef bint is_light = entry.weight_class < self.light_classes
         if is_light:  # section 5.3: the fewest products that weigh (1 - ε) · μ · ε⁴ w_max / Q
             while end <= class_end and floor((self.running[end] - before) / self.light_step) < amount:
                 end += 1
@@ -271,7 +300,8 @@ cdef class GuessCounter:
             return False
         entry.amount, entry.count = amount, end - entry.first
         self.next_rank[entry.weight_class] = end
-        self.multiples_left -= is_light
+        if is_light:
+            self.multiples_left -= 1
         return True
 
     cdef int64_t build_partition(self, int64_t[::1] set_of) noexcept nogil:
@@ -280,7 +310,8 @@ cdef class GuessCounter:
         for j in range(self.size):
             for rank in range(self.entries[j].first, self.entries[j].first + self.entries[j].count):
                 set_of[rank] = number
-            number += j + 1 == self.size or self.entries[j + 1].block != self.entries[j].block
+            if j + 1 == self.size or self.entries[j + 1].block != self.entries[j].block:
+                number += 1
         for weight_class in range(self.classes):
             for rank in range(self.next_rank[weight_class], self.starts[weight_class + 1]):
                 set_of[rank] = number
@@ -312,8 +343,9 @@ cdef class GuessSearch:
     cdef readonly int64_t number, best_number
     cdef readonly double best, most
 
-    def __init__(self, grid, const int64_t[::1] products, Scan scan, Scan lenient, int64_t part, int64_t parts):
-        self.counter, self.products, self.scan, self.lenient = GuessCounter(grid), products, scan, lenient
+    def __init__(self, GuessFamily family, const int64_t[::1] products, Scan scan, Scan lenient, int64_t part,
+                 int64_t parts):
+        self.counter, self.products, self.scan, self.lenient = GuessCounter(family), products, scan, lenient
         self.set_of, self.ranking = np.empty((2, products.shape[0]), dtype=np.int64)
         self.next_position = np.empty(products.shape[0] + 2, dtype=np.int64)
         self.best_entries = np.empty(products.shape[0], dtype=ENTRY)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._common import ArrayLike, Integers
+from ._common import ArrayLike, Integers, checked_whole_number
 from .model import TIE, Instance, checks
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Reduction:
             rows = [list(triplet) for triplet in triplets]
         except TypeError:
             raise TypeError(f"triplets must be a sequence of triplets of indices, not {triplets!r}") from None
-        indices = [checks.whole_number("each entry of triplets", index) for row in rows for index in row]
+        indices = [checked_whole_number("each entry of triplets", index) for row in rows for index in row]
         if any(len(row) != 3 for row in rows) or sorted(indices) != list(range(count)):
             raise ValueError(
                 f"triplets must hold each index of numbers, 0 to {count - 1}, once, in groups of three"
@@ -118,7 +118,7 @@ def _share(weight: int) -> Fraction:
 def _checked_numbers(numbers: Iterable[int]) -> tuple[tuple[int, ...], int]:
     if isinstance(numbers, str | bytes) or not isinstance(numbers, Iterable):
         raise TypeError(f"numbers must be a sequence of whole numbers, not {type(numbers).__name__}")
-    values = tuple(checks.whole_number(f"numbers[{i}]", number, 1) for i, number in enumerate(numbers))
+    values = tuple(checked_whole_number(f"numbers[{i}]", number, 1) for i, number in enumerate(numbers))
     if not values or len(values) % 3:
         raise ValueError(f"numbers has {len(values)} entries; it must have a positive multiple of 3")
     target, remainder = divmod(sum(values), len(values) // 3)

@@ -74,10 +74,10 @@ class PlainPtas:
             for amount in itertools.count():
                 wanted = (1 - self.resolution) * amount * self.unit
                 count = bisect.bisect_left(totals, wanted) if is_light else amount
-                if count > len(left) or multiples + is_light * amount > self.most_multiples:
+                if count > len(left) or multiples + (amount if is_light else 0) > self.most_multiples:
                     return
                 for guess, counts in from_cell(
-                    place + 1, taken | {q: taken[q] + count}, multiples + is_light * amount
+                    place + 1, taken | {q: taken[q] + count}, multiples + (amount if is_light else 0)
                 ):
                     yield {cells[place]: amount} | guess if amount else guess, (count, *counts)
 

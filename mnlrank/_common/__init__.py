@@ -1,4 +1,4 @@
-"""What every folder needs: names for array types, messages, and files written whole."""
+"""What every folder needs: names for array types, messages, progress, and files written whole."""
 
 from ._files import destination, replacing
 from ._messages import (
@@ -11,6 +11,8 @@ from ._messages import (
     quoted,
     shortened,
 )
+from ._progress import live_line, progress_bar
+from ._scalars import check_progress, checked_number, checked_whole_number
 from ._typing import Array, ArrayLike, Flags, Floats, Integers
 
 __all__ = [
@@ -21,11 +23,16 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Integers",
+    "check_progress",
+    "checked_number",
+    "checked_whole_number",
     "counted",
     "destination",
     "import_extra",
     "in_python_terms",
+    "live_line",
     "printable",
+    "progress_bar",
     "quoted",
     "replacing",
     "shortened",

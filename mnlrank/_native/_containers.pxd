@@ -1,39 +1,39 @@
 from libc.stdint cimport int64_t, uint64_t
 
-from ._control cimport Limit
+from ._control cimport Deadline
 from ._random cimport scramble
 
 
-cdef struct Rows:  # a growing array: set `size` and zero the rest. Growing may move it.
+cdef struct DynamicArray:  # a growing array: set `size` and zero the rest. Growing may move it.
     char* data
     int64_t size, count, capacity  # bytes in a row; rows in use; rows allocated
 
 cdef struct HashTable:  # rows that start with distinct keys, in the order of their arrival
-    Rows rows
-    Rows index  # open addressing, at most half full; a slot holds 0, or 1 + the number of a row
+    DynamicArray rows
+    DynamicArray index  # open addressing, at most half full; a slot holds 0, or 1 + the number of a row
     int64_t words  # the length of a key
 
 
 cdef class Budget:
-    cdef Limit limit
+    cdef Deadline deadline
     cdef int64_t allowed, refusals
     cdef readonly int64_t used
 
     # All are safe on any thread. After one has failed, its rows or table can only be freed.
     cdef bint spent(self) noexcept nogil
-    cdef bint grow(self, Rows* rows, int64_t capacity) noexcept nogil
+    cdef bint grow(self, DynamicArray* rows, int64_t capacity) noexcept nogil
     cdef bint grow_index(self, HashTable* table) noexcept nogil
 
 
-cdef void free_rows(Rows* rows) noexcept nogil
+cdef void free_rows(DynamicArray* rows) noexcept nogil
 cdef void clear_table(HashTable* table) noexcept nogil
 
 
-cdef inline void* row_at(const Rows* rows, int64_t number) noexcept nogil:
+cdef inline void* row_at(const DynamicArray* rows, int64_t number) noexcept nogil:
     return rows.data + number * rows.size
 
 
-cdef inline void* spare_row(Budget budget, Rows* rows) noexcept nogil:
+cdef inline void* spare_row(Budget budget, DynamicArray* rows) noexcept nogil:
     """The row after the last one in use, or NULL if the budget has no room for it."""
     if rows.count == rows.capacity and not budget.grow(rows, rows.count + 1):
         return NULL

@@ -1,7 +1,7 @@
-from ._control import Limit
+from ._control import Deadline
 
 class Budget:
-    def __init__(self, allowed: int, limit: Limit) -> None: ...
+    def __init__(self, allowed: int, deadline: Deadline) -> None: ...
     @property
     def used(self) -> int: ...
     @property

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memset
 
-from ._control cimport Limit
+from ._control cimport Deadline
 
 
 cdef extern from "_platform.h" nogil:
@@ -25,9 +25,9 @@ cdef class Budget:
     Nothing is handed back before the end, so whether memory runs out does not depend on the threads.
     """
 
-    def __init__(self, int64_t allowed, Limit limit):
+    def __init__(self, int64_t allowed, Deadline deadline):
         self.allowed = allowed
-        self.limit = limit
+        self.deadline = deadline
 
     @property
     def out_of_memory(self):
@@ -42,11 +42,11 @@ cdef class Budget:
         return True
 
     cdef bint spent(self) noexcept nogil:
-        if monotonic_seconds() + SECONDS_TO_FREE_A_BYTE * shared_read(&self.used) >= self.limit.deadline:
-            shared_add(&self.limit.is_reached, 1)
-        return self.limit.reached() or shared_read(&self.refusals) > 0
+        if monotonic_seconds() + SECONDS_TO_FREE_A_BYTE * shared_read(&self.used) >= self.deadline.end_time:
+            shared_add(&self.deadline.is_reached, 1)
+        return self.deadline.reached() or shared_read(&self.refusals) > 0
 
-    cdef bint grow(self, Rows* rows, int64_t capacity) noexcept nogil:
+    cdef bint grow(self, DynamicArray* rows, int64_t capacity) noexcept nogil:
         """Makes room for at least `capacity` rows."""
         cdef void* data = NULL
         cdef int64_t extra
@@ -81,7 +81,7 @@ cdef class Budget:
         return True
 
 
-cdef void free_rows(Rows* rows) noexcept nogil:
+cdef void free_rows(DynamicArray* rows) noexcept nogil:
     free(rows.data)
     rows.data, rows.count, rows.capacity = NULL, 0, 0
 

@@ -22,18 +22,18 @@ cdef double POLL_SECONDS = 0.02
 
 
 @cython.final
-cdef class Limit:
+cdef class Deadline:
     """Tells kernels when to give up: after `seconds`, on Ctrl-C, or when `poll` returns True."""
 
     def __init__(self, double seconds, poll=None):
-        self.deadline = monotonic_seconds() + seconds
+        self.end_time = monotonic_seconds() + seconds
         self.next_poll = monotonic_seconds() + POLL_SECONDS
         self.owner = PyThread_get_thread_ident()
         self.poll = poll
 
     cdef bint reached(self) noexcept nogil:
         cdef double now = monotonic_seconds()
-        if now >= self.deadline:
+        if now >= self.end_time:
             shared_write(&self.is_reached, 1)
         elif PyThread_get_thread_ident() == self.owner and now >= self.next_poll:
             self.next_poll = now + POLL_SECONDS
@@ -55,7 +55,7 @@ cdef class Limit:
         shared_write(&self.is_reached, 1)
 
     def check(self):
-        """Whether the limit is reached. Raises what interrupted a kernel, if anything did."""
+        """Whether the deadline is reached. Raises what interrupted a kernel, if anything did."""
         cdef bint is_reached = self.reached()
         if self.error is not None:
             error, self.error = self.error, None
@@ -64,16 +64,16 @@ cdef class Limit:
 
 
 @cython.final
-cdef class Crew:
+cdef class ThreadPool:
     """Python threads that share nogil loops. A hand-over takes about a microsecond.
 
     The threads start with the first loop and end with close(), so none outlives a run or a fork.
     """
 
-    def __init__(self, int threads, Limit limit):
+    def __init__(self, int threads, Deadline deadline):
         self.threads = threads
-        self.limit = limit
-        self.helpers = []
+        self.deadline = deadline
+        self.workers = []
 
     cdef void run(self, Task task, void* context, int64_t count) noexcept nogil:
         cdef int64_t index, attempts = 0
@@ -91,7 +91,7 @@ cdef class Crew:
                 attempts += 1
                 back_off(attempts)
                 if attempts > 1000:
-                    self.limit.reached()  # only this thread can notice Ctrl-C
+                    self.deadline.reached()  # only this thread can notice Ctrl-C
 
     cdef bint take_task(self, int worker) noexcept nogil:
         cdef int64_t ticket = shared_read(&self.claimed)
@@ -110,24 +110,24 @@ cdef class Crew:
         self.started = True
         try:
             for worker in range(1, self.threads):
-                helper = threading.Thread(target=self.serve, args=(worker,), daemon=True)
-                helper.start()
-                self.helpers.append(helper)
+                thread = threading.Thread(target=self.serve, args=(worker,), daemon=True)
+                thread.start()
+                self.workers.append(thread)
         except RuntimeError:
             pass  # the system has no more threads to give, and any number will do
         except BaseException as error:
-            self.limit.error = error
-            self.limit.stop()
+            self.deadline.error = error
+            self.deadline.stop()
 
     def serve(self, int worker):
         cdef int64_t attempts = 0
         with nogil:
-            while not shared_read(&self.dismissed):
+            while not shared_read(&self.is_closed):
                 attempts = 0 if self.take_task(worker) else attempts + 1
                 if attempts:
                     back_off(attempts)
 
     def close(self):
-        shared_write(&self.dismissed, 1)
-        while self.helpers:
-            self.helpers.pop().join()
+        shared_write(&self.is_closed, 1)
+        while self.workers:
+            self.workers.pop().join()

@@ -8,7 +8,7 @@ from .._common import Floats, Integers
 class Prepared(NamedTuple):
     """The arrays of an instance, made once and read-only. `model.prepared(instance)` gives them.
 
-    Dimensions: n products, K segments, P columns of prices.
+    Dimensions: n products, K segments, P columns of reservation prices.
     """
 
     weights: Floats  # (n,)

@@ -34,9 +34,11 @@ def invented_files(folder: Path) -> dict[str, bytes]:
     def visit(orders: Integers) -> tuple[Integers, Integers]:
         """For each order, the last place seen, and the place bought or else a later one."""
         seen = np.cumsum(shop.weights[orders], axis=1)
-        prices = shop.reservation_prices[rng.choice(len(shop.proportions), len(orders), p=shop.proportions)]
+        reservation_prices = shop.reservation_prices[
+            rng.choice(len(shop.proportions), len(orders), p=shop.proportions)
+        ]
         last = (
-            (seen < prices[:, np.minimum(np.arange(count), prices.shape[1] - 1)])
+            (seen < reservation_prices[:, np.minimum(np.arange(count), reservation_prices.shape[1] - 1)])
             .sum(axis=1)
             .clip(max=count - 1)
         )

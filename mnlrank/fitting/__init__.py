@@ -6,7 +6,7 @@ from ._curvature import Spread
 from ._learning import Estimate, Score, first_estimate, stages
 from ._lift import Lift, lift
 from ._models import prominence
-from ._objective import LimitReached, Work, weights_of
+from ._objective import Work, weights_of
 from ._predictions import choices_by_level, log_likelihood
 from ._segments import expected_segments, segments, segments_of_patience
 from ._sessions import Sessions
@@ -20,7 +20,6 @@ __all__ = [
     "Curve",
     "Estimate",
     "Lift",
-    "LimitReached",
     "Offer",
     "Score",
     "Sessions",

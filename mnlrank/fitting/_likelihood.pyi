@@ -1,11 +1,16 @@
 from .._common import Floats, Integers
-from .._native import Crew, Limit
+from .._native import Deadline, ThreadPool
 from ._sessions import Sessions
 from ._shoppers import Curve
 
 class Likelihood:
     def __init__(
-        self, sessions: Sessions, stripes: Integers, crew: Crew, limit: Limit, portable: bool = False
+        self,
+        sessions: Sessions,
+        stripes: Integers,
+        pool: ThreadPool,
+        deadline: Deadline,
+        portable: bool = False,
     ) -> None: ...
     def evaluate(
         self,

@@ -23,7 +23,7 @@ from libc.math cimport log
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memset
 
-from mnlrank._native cimport Crew, Limit
+from mnlrank._native cimport ThreadPool, Deadline
 
 
 cdef extern from "_elementwise.h" nogil:
@@ -76,8 +76,8 @@ cdef class Likelihood:
     cdef const int32_t[::1] session_of, choices  # (U,): a row of the session, or -1
     cdef const int64_t[::1] stripes  # the first outcome of each, and U
     cdef bint buyers_only
-    cdef Crew crew
-    cdef Limit limit
+    cdef ThreadPool pool
+    cdef Deadline deadline
     cdef const Elementwise* loops
     cdef double[:, :, ::1] scratch  # (threads, SCRATCH_ARRAYS, room)
     cdef double[:, ::1] sums  # (stripes, any)
@@ -90,13 +90,13 @@ cdef class Likelihood:
     cdef bint stopping, satisfied, use_depths
     cdef double* each
 
-    def __init__(self, sessions, stripes, Crew crew, Limit limit, bint portable=False):
+    def __init__(self, sessions, stripes, ThreadPool pool, Deadline deadline, bint portable=False):
         self.starts, self.products, self.levels = sessions.starts, sessions.products, sessions.levels
         self.attributes, self.buyers_only = sessions.attributes, sessions.buyers_only
         self.session_of, self.choices = sessions.session_of, sessions.choices
         self.depths = np.zeros(0, np.int32) if sessions.depths is None else sessions.depths
-        self.stripes, self.crew, self.limit, self.loops = stripes, crew, limit, best_elementwise(portable)
-        self.scratch = np.zeros((crew.threads, SCRATCH_ARRAYS, BATCH + 8 + np.diff(sessions.starts).max()))
+        self.stripes, self.pool, self.deadline, self.loops = stripes, pool, deadline, best_elementwise(portable)
+        self.scratch = np.zeros((pool.threads, SCRATCH_ARRAYS, BATCH + 8 + np.diff(sessions.starts).max()))
 
     def evaluate(self, const double[::1] weights, const double[::1] coefficients, curve, bint stopping,
                  bint use_depths, double depth_trust, const double[::1] shares, double[::1] each=None):
@@ -119,7 +119,7 @@ cdef class Likelihood:
         sums = np.empty((self.stripes.shape[0] - 1, sum(sizes) + 8))  # the spare keeps threads' cache lines apart
         self.sums = sums
         with nogil:
-            self.crew.run(sum_stripe, <void*>self, self.sums.shape[0])
+            self.pool.run(sum_stripe, <void*>self, self.sums.shape[0])
         value, by_spline, by_level, by_coefficient, by_product, _ = np.split(sums.sum(axis=0), np.cumsum(sizes))
         return value.item(), by_spline, by_level.reshape(-1, 3), by_coefficient, by_product
 
@@ -147,7 +147,7 @@ cdef class Likelihood:
         sums.by_coefficient = <double*>(sums.by_level + self.level_count + 1)
         sums.by_product = sums.by_coefficient + self.coefficients.shape[0]
         memset(sums.value, 0, self.sums.shape[1] * sizeof(double))
-        while start < self.stripes[stripe + 1] and not self.limit.reached():
+        while start < self.stripes[stripe + 1] and not self.deadline.reached():
             end, rows = start, 0
             while end < self.stripes[stripe + 1] and rows < BATCH:
                 if self.shares[end]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Floats
-from .._native import Crew, Limit
+from .._native import Deadline, DeadlineReached, ThreadPool
 from ._likelihood import Likelihood
 from ._sessions import Sessions
 from ._shoppers import Curve, Shoppers
@@ -20,10 +20,6 @@ _LARGEST_UTILITY = 60.0
 
 def weights_of(utilities: Floats) -> Floats:
     return np.exp(np.clip(utilities, -_LARGEST_UTILITY, _LARGEST_UTILITY))
-
-
-class LimitReached(Exception):
-    """Time is up, or the caller asked to stop."""
 
 
 class Parts(NamedTuple):
@@ -40,12 +36,12 @@ class Work:
     sessions: Sessions
     design: Floats  # (n, any): a constant, the product's usual prominence, and its traits
     kernel: Likelihood
-    limit: Limit
+    deadline: Deadline
 
     @classmethod
-    def on(cls, sessions: Sessions, prominence: Floats, crew: Crew, limit: Limit) -> "Work":
+    def on(cls, sessions: Sessions, prominence: Floats, pool: ThreadPool, deadline: Deadline) -> "Work":
         design = np.column_stack([np.ones(len(prominence)), prominence, sessions.traits])
-        return cls(sessions, design, Likelihood(sessions, sessions.stripes, crew, limit), limit)
+        return cls(sessions, design, Likelihood(sessions, sessions.stripes, pool, deadline), deadline)
 
     @property
     def utility_size(self) -> int:
@@ -98,8 +94,8 @@ class Objective:
             shares,
             each,
         )
-        if work.limit.check():
-            raise LimitReached
+        if work.deadline.check():
+            raise DeadlineReached
         by_rest = (
             by_levels[: len(parts.rest), 0]
             if shoppers is None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._common import Floats
-from .._native import Crew, Limit
+from .._native import Deadline, ThreadPool
 from ._beliefs import Beliefs, Offer
 from ._likelihood import Likelihood
 from ._objective import Work, weights_of
@@ -27,8 +27,8 @@ def choices_by_level(beliefs: Beliefs, work: Work) -> Floats:
 
 def log_likelihood(beliefs: Beliefs, offer: Offer, sessions: Sessions) -> float:
     """The mean per session, of the choice alone. Attributes that vary by row are 0 in the `offer`."""
-    limit, total = Limit(np.inf), np.full(len(sessions.choices), -np.inf)
-    kernel = Likelihood(sessions, sessions.stripes, Crew(1, limit), limit)
+    deadline, total = Deadline(np.inf), np.full(len(sessions.choices), -np.inf)
+    kernel = Likelihood(sessions, sessions.stripes, ThreadPool(1, deadline), deadline)
     for chance, belief in beliefs.weighted:
         mean, variance = belief.utilities(offer)
         coefficients, each = belief.coefficients[0], np.zeros(len(total))
@@ -36,6 +36,6 @@ def log_likelihood(beliefs: Beliefs, offer: Offer, sessions: Sessions) -> float:
         kernel.evaluate(
             weights_of(mean + variance / 2), by_row, belief.curve, True, False, 1.0, sessions.shares, each
         )
-        limit.check()
+        deadline.check()
         total = np.logaddexp(total, np.log(chance) + each)
     return float((total * sessions.shares).sum() / len(sessions))

@@ -12,10 +12,11 @@ from functools import partial
 from typing import Any
 
 from .. import fitting
-from .._common import InputError
-from ..model import Id, checks
-from ..shop import check_executor, run_jobs, share_cores, tell
-from ..solver import crew_of, limit_of, live_line
+from .._common import InputError, check_progress, checked_whole_number, live_line
+from .._jobs import check_executor, run_jobs, share_cores
+from .._native import DeadlineReached, deadline_after, thread_pool
+from ..model import Id
+from ..shop import tell
 from ._columns import Columns
 from ._facts import gather
 from ._fit import Fit
@@ -90,9 +91,9 @@ def _check(
     seed: int = 0, threads: int | None = None, progress: Progress = False, time_limit: float | None = None
 ) -> None:
     """Before a long read."""
-    checks.whole_number("seed", seed)
-    crew_of(threads, limit_of(time_limit))
-    checks.progress(progress)
+    checked_whole_number("seed", seed)
+    thread_pool(threads, deadline_after(time_limit))
+    check_progress(progress)
 
 
 def fit_log(
@@ -102,17 +103,17 @@ def fit_log(
     progress: Progress = False,
     time_limit: float | None = None,
 ) -> Fit:
-    started, limit = time.perf_counter(), limit_of(time_limit)
-    crew = crew_of(threads, limit)
-    work = fitting.Work.on(log.sessions, fitting.prominence(log.sessions), crew, limit)
+    started, deadline = time.perf_counter(), deadline_after(time_limit)
+    pool = thread_pool(threads, deadline)
+    work = fitting.Work.on(log.sessions, fitting.prominence(log.sessions), pool, deadline)
     estimate = fitting.first_estimate(work)
 
     def so_far() -> Fit:
         return Fit(gather(log, work, estimate, int(seed), time.perf_counter() - started))
 
     try:
-        with ExitStack() as stack, suppress(fitting.LimitReached):
-            stack.callback(crew.close)
+        with ExitStack() as stack, suppress(DeadlineReached):
+            stack.callback(pool.close)
             stack.enter_context(fitting.one_blas_thread())
             show = stack.enter_context(live_line("Fitting")) if progress is True else None
             for stage, estimate in fitting.stages(work, seed):  # noqa: B007

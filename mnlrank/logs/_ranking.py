@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import fitting
-from .._common import InputError
-from ..model import Id, Instance, checks, page_length, ranked_ids, with_revealed_costs
+from .._common import InputError, checked_whole_number
+from ..model import Id, Instance, page_length, ranked_ids, with_revealed_costs
 from ..solver import solve
 from ._facts import Facts
 from ._shelf import Shelf
@@ -49,9 +49,9 @@ def lift_on(
 
 
 def explored(facts: Facts, shelf: Shelf, count: int, seed: int, options: dict[str, Any]) -> list[list[Id]]:
-    rng = np.random.default_rng([checks.whole_number("seed", seed), 3])
+    rng = np.random.default_rng([checked_whole_number("seed", seed), 3])
     options, orders = {"epsilon": _EXPLORING_GAP, "seed": seed} | options, []
-    for draws in facts.estimate.beliefs.draws(shelf.offer, checks.whole_number("count", count), rng):
+    for draws in facts.estimate.beliefs.draws(shelf.offer, checked_whole_number("count", count), rng):
         for index, weights in enumerate(draws.weights):
             one = slice(index, index + 1)
             curve = draws.curve._replace(levels=draws.curve.levels[one], spline=draws.curve.spline[one])

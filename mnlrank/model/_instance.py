@@ -8,7 +8,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._common import ArrayLike, Floats, Integers, counted
+from .._common import (
+    ArrayLike,
+    Floats,
+    Integers,
+    checked_number,
+    counted,
+)
 from .._core import Scan
 from .._native import Prepared
 from . import _search_costs, checks
@@ -175,7 +181,7 @@ class Instance:
         """
         weights = checks.weights(weights)
         order = checks.orders(order, len(weights), batch=False)
-        growth = checks.number("cost_growth", cost_growth)
+        growth = checked_number("cost_growth", cost_growth)
         counts = checks.amounts("depth_counts", depth_counts)
         too_deep = (np.arange(len(counts)) >= len(weights)) & (counts > 0)
         checks.refuse("depth_counts", counts, too_deep, f"there are only {len(weights)} products to see")

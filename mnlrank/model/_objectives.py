@@ -1,4 +1,4 @@
-"""What a ranking is worth."""
+"""The value of a ranking under each objective."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -61,7 +61,7 @@ def market_share(instance: Instance, order: ArrayLike, *, slots: int | None = No
 
 
 def revenue(instance: Instance, order: ArrayLike, *, slots: int | None = None) -> Any:
-    """Takings per shopper: the θ-weighted mean of Σ price_i · w_i / (1 + W) over the products seen.
+    """Revenue per shopper: the θ-weighted mean of Σ price_i · w_i / (1 + W) over the products seen.
 
     It needs `selling_prices`. The arguments and the result are as for `market_share`.
     """

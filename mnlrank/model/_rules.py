@@ -4,13 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._common import Integers
+from .._common import Integers, checked_whole_number
 from .._native import Prepared
-from . import checks
 
 
 def page_length(slots: int | None, products: int) -> int:
-    return products if slots is None else min(checks.whole_number("slots", slots, 1), products)
+    return products if slots is None else min(checked_whole_number("slots", slots, 1), products)
 
 
 class Rules:
@@ -22,8 +21,8 @@ class Rules:
             raise TypeError(f"pinned must map positions to products, not be a {type(pinned).__name__}")
         position_of: dict[int, int] = {}
         for key, value in (pinned or {}).items():
-            position = checks.whole_number("a pinned position", key)
-            product = checks.whole_number(f"pinned[{position}]", value)
+            position = checked_whole_number("a pinned position", key)
+            product = checked_whole_number(f"pinned[{position}]", value)
             if position >= self.slots:
                 raise ValueError(
                     f"pinned position {position} is outside the page, whose last is {self.slots - 1}"

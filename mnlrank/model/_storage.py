@@ -18,10 +18,10 @@ _INFINITIES = {"inf": math.inf, "-inf": -math.inf}  # JSON has no number for the
 
 
 def write_fields(path: str | os.PathLike[str], fields: dict[str, Any]) -> None:
-    prices = fields["reservation_prices"].astype(object)
+    reservation_prices = fields["reservation_prices"].astype(object)
     for text, infinity in _INFINITIES.items():
-        prices[fields["reservation_prices"] == infinity] = text
-    document = {"format": FORMAT, "version": VERSION} | fields | {"reservation_prices": prices}
+        reservation_prices[fields["reservation_prices"] == infinity] = text
+    document = {"format": FORMAT, "version": VERSION} | fields | {"reservation_prices": reservation_prices}
     with replacing(path) as file:
         file.write(json.dumps(document, default=np.ndarray.tolist, allow_nan=False).encode() + b"\n")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common import ArrayLike
+from .._common import ArrayLike, checked_number, checked_whole_number
 from . import checks
 from ._instance import Instance, prepared
 from ._objectives import make_scan, short_rounds
@@ -55,9 +55,9 @@ def stress_test(
     """
     scan = make_scan(instance, objective, slots)
     order = checks.orders(order, len(instance.weights), batch=False)
-    noise = checks.number("noise", noise, MAX_NOISE)
-    draws = checks.whole_number("draws", draws, 1)
-    seed = checks.whole_number("seed", seed) % 2**64
+    noise = checked_number("noise", noise, MAX_NOISE)
+    draws = checked_whole_number("draws", draws, 1)
+    seed = checked_whole_number("seed", seed) % 2**64
     heaviest_first = Rules(len(order), pinned, slots).heaviest_first(prepared(instance))
 
     values, baselines = np.empty(draws), np.empty(draws)

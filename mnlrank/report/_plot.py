@@ -120,10 +120,10 @@ def _draw_prices(
     label = "Reservation prices" + (f" ({len(segments)} of {total:,} segments)" * (len(segments) < total))
     for segment in segments:
         positions, row = _positions(stops[segment]), instance.reservation_prices[segment]
-        prices = np.clip(row[np.minimum(positions, len(row)) - 1], 0.0, 10 * ceiling)
+        reservation_prices = np.clip(row[np.minimum(positions, len(row)) - 1], 0.0, 10 * ceiling)
         panel.plot(
             np.append(0.75, positions),
-            np.append(prices[0], prices),
+            np.append(reservation_prices[0], reservation_prices),
             color=_PRICES,
             lw=0.8,
             alpha=0.7,

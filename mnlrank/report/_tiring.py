@@ -13,10 +13,14 @@ def lift_if_tired(result: Result, today: Integers, against: Integers) -> float:
 
     def value(order: Integers) -> float:
         shown = order[: last_seen.max() + 1]
-        weights, prices = instance.weights[shown], instance.selling_prices
-        takings = weights * prices[shown] if result.objective == "revenue" and prices is not None else weights
+        weights, selling_prices = instance.weights[shown], instance.selling_prices
+        weighted_prices = (
+            weights * selling_prices[shown]
+            if result.objective == "revenue" and selling_prices is not None
+            else weights
+        )
         return float(
-            (instance.proportions * (np.cumsum(takings) / (1 + np.cumsum(weights)))[last_seen]).sum()
+            (instance.proportions * (np.cumsum(weighted_prices) / (1 + np.cumsum(weights)))[last_seen]).sum()
         )
 
     return relative_lift(value(result.order), value(against))

@@ -1,7 +1,14 @@
-from .._native import Budget, Crew
-from ._family import Grid
+from .._core import GuessFamily
+from .._native import Budget, ThreadPool
 from ._lattice import Lattice
-from ._layout import Layout
+from ._lattice_scheme import LatticeInput
 
 class Guesses(Lattice):
-    def __init__(self, layout: Layout, budget: Budget, crew: Crew, careful: bool, grid: Grid) -> None: ...
+    def __init__(
+        self,
+        lattice_input: LatticeInput,
+        budget: Budget,
+        pool: ThreadPool,
+        careful: bool,
+        family: GuessFamily,
+    ) -> None: ...

@@ -7,9 +7,9 @@ cimport cython
 from libc.math cimport floor
 from libc.stdint cimport int64_t, uint64_t
 
-from mnlrank._core cimport geometric_index
+from mnlrank._core cimport GuessFamily, geometric_index
 
-from ._lattice cimport Cursor, Lattice, State, Step, gain
+from ._lattice cimport Cursor, Lattice, State, Transition, gain
 
 
 @cython.final
@@ -21,40 +21,39 @@ cdef class Guesses(Lattice):
     leave empty have the same ranking, so each product goes to the earliest block that can hold it.
     """
 
-    cdef const double[::1] rounded, running  # (n,) bounded-ratio weights by rank; (n + 1,) their sums
-    cdef int64_t first_heavy  # the first of the C classes that is heavy
-    cdef int64_t last_block  # L
-    cdef double first_threshold, growth  # block l ends below first_threshold · growth^l
-    cdef double light_step  # (1 - ε) ε⁴ w_max / Q: the weight that one more multiple asks for
+    # Copied from the GuessFamily, which _core.pxd describes.
+    cdef const double[::1] rounded, running
+    cdef int64_t light_classes, last_block
+    cdef double first_threshold, growth, light_step
 
-    def __init__(self, layout, budget, crew, careful, grid):
-        Lattice.__init__(self, layout, budget, crew, careful)
-        self.rounded, self.running = grid.rounded, grid.running
-        self.first_heavy, self.last_block = grid.first_heavy, grid.last_block
-        self.first_threshold, self.growth = grid.first_threshold, grid.growth
-        self.light_step = grid.light_step
+    def __init__(self, lattice_input, budget, pool, careful, GuessFamily family):
+        Lattice.__init__(self, lattice_input, budget, pool, careful)
+        self.rounded, self.running = family.rounded, family.running
+        self.light_classes, self.last_block = family.light_classes, family.last_block
+        self.first_threshold, self.growth = family.first_threshold, family.growth
+        self.light_step = family.light_step
 
     cdef void enter(self, State* state, const State* parent, int64_t rank) noexcept nogil:
         state.rounded_weight = parent.rounded_weight + self.rounded[rank]
         state.block = geometric_index(state.rounded_weight, self.first_threshold, self.growth)
 
-    cdef void extend(self, Step* step) noexcept nogil:
-        cdef int64_t block = step.cursor.block + (step.weight_class > step.cursor.ceiling)
+    cdef void extend(self, Transition* step) noexcept nogil:
+        cdef int64_t block = step.cursor.block + 1 if step.weight_class > step.cursor.ceiling else step.cursor.block
         if step.cursor.pending and step.weight_class != step.cursor.ceiling:
             return
         block = max(block, step.state.block)  # consistency: the total stays under the block's threshold
         if block > self.last_block:
             return
-        if step.weight_class >= self.first_heavy:
+        if step.weight_class >= self.light_classes:
             self.heavy_counts(step, block)
         else:
             self.light_multiples(step, block)
 
-    cdef void heavy_counts(self, Step* step, int64_t block) noexcept nogil:
+    cdef void heavy_counts(self, Transition* step, int64_t block) noexcept nogil:
         """Step 1: raises β[block, class] by one. Every count is a guess, so it may rise again or stay."""
         self.admit(step, Cursor(block, step.weight_class, 0))
 
-    cdef void light_multiples(self, Step* step, int64_t block) noexcept nogil:
+    cdef void light_multiples(self, Transition* step, int64_t block) noexcept nogil:
         """Step 2: raises μ[block, class] until it selects one more product.
 
         A multiple selects the fewest products that weigh μ · light_step. So a selection can end with this

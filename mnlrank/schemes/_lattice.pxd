@@ -1,7 +1,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
-from mnlrank._native cimport Budget, Crew, HashTable, Rows
-from mnlrank.solver cimport Audience
+from mnlrank._native cimport Budget, ThreadPool, HashTable, DynamicArray
+from mnlrank.solver cimport SurvivalFunction
 
 
 cdef enum:
@@ -9,7 +9,7 @@ cdef enum:
 
 cdef struct State:  # a set of products on top of the page. Its key is the count taken from each class.
     double weight, searching  # W, and the proportion g(p, W) that goes on
-    double charges  # of the products still to place, for the bound
+    double multipliers  # of the products still to place, for the bound
     double rounded_weight  # PTAS: W on the bounded-ratio instance
     int64_t block  # PTAS: the first block whose threshold exceeds that
     int64_t first_label  # -1 if there is none
@@ -30,14 +30,14 @@ cdef struct Label:  # a partial guess that no other in its state dominates
 
 cdef struct Shard:  # a part of one position's states, written by one task
     HashTable states
-    Rows labels
+    DynamicArray labels
     int64_t trail_start, open_labels, guesses, merged, pruned, visited
     double best
     Link best_link
     bint failed
     char padding[64]  # keeps neighbours off each other's cache lines
 
-cdef struct Step:  # a partial guess, and one more product for it
+cdef struct Transition:  # a partial guess, and one more product for it
     Shard* shard
     State* state  # where it arrives
     Cursor cursor  # where it comes from
@@ -55,28 +55,28 @@ cdef class Lattice:
     cdef const int64_t[::1] starts  # (C + 1,) the rank at which each class starts
     cdef int64_t[::1] word_of, shift_of  # (C,) where a key holds the count of each class
     cdef uint64_t[::1] mask_of
-    cdef Audience audience
+    cdef SurvivalFunction survival
     cdef const double[:, ::1] bound
-    cdef const double[::1] charges  # (n,) by rank
+    cdef const double[::1] multipliers  # (n,) by rank
     cdef double cell_width, incumbent
     cdef bint prunes, careful
     cdef int64_t classes, words, position, open_labels
     cdef Budget budget
-    cdef Crew crew
+    cdef ThreadPool pool
     cdef Shard shards[2 * SHARDS]
     cdef Shard* current
     cdef Shard* previous
-    cdef Rows trail  # the Link of every label at earlier positions
+    cdef DynamicArray trail  # the Link of every label at earlier positions
     cdef Link best_link
     cdef readonly double best
     cdef readonly int64_t guesses, merged, pruned, states
 
     # A subclass narrows the family of rankings through these three.
     cdef void enter(self, State* state, const State* parent, int64_t rank) noexcept nogil
-    cdef void extend(self, Step* step) noexcept nogil
+    cdef void extend(self, Transition* step) noexcept nogil
     cdef double ending(self, const State* state, const uint64_t* key) noexcept nogil
 
-    cdef void admit(self, Step* step, Cursor cursor) noexcept nogil
+    cdef void admit(self, Transition* step, Cursor cursor) noexcept nogil
     cdef int64_t taken(self, const uint64_t* key, int64_t weight_class) noexcept nogil
     cdef double searching(self, int64_t position, double weight) noexcept nogil
     cdef double bound_at(self, int64_t row, double weight) noexcept nogil

@@ -14,7 +14,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from mnlrank._core cimport sum_blur
-from mnlrank._native cimport Budget, Crew, clear_table, draft_key, find_or_add, free_rows, row_at, spare_row
+from mnlrank._native cimport Budget, ThreadPool, clear_table, draft_key, find_or_add, free_rows, row_at, spare_row
 
 cdef int64_t WORK_BETWEEN_CHECKS = 8192
 cdef int64_t WORK_FOR_THREADS = 4096
@@ -53,11 +53,11 @@ cdef class Lattice:
     If it is `careful`, a last word of the key holds that sum, and every share is exact.
     """
 
-    def __init__(self, layout, Budget budget, Crew crew, bint careful):
+    def __init__(self, lattice_input, Budget budget, ThreadPool pool, bint careful):
         cdef int64_t number, bits, shift = 0
-        self.weights, self.starts = layout.weights, layout.starts
-        self.audience = layout.audience
-        self.budget, self.crew, self.careful = budget, crew, careful
+        self.weights, self.starts = lattice_input.weights, lattice_input.starts
+        self.survival = lattice_input.survival
+        self.budget, self.pool, self.careful = budget, pool, careful
         self.classes = self.starts.shape[0] - 1
         self.word_of, self.shift_of = np.empty((2, self.classes), dtype=np.int64)
         self.mask_of = np.empty(self.classes, dtype=np.uint64)
@@ -96,9 +96,9 @@ cdef class Lattice:
             free_rows(&self.shards[number].labels)
         free_rows(&self.trail)
 
-    def prune_by(self, const double[:, ::1] table, double cell_width, const double[::1] charges):
-        """Drops guesses that cannot beat the incumbent, by a CompletionBound with `charges` by rank."""
-        self.bound, self.cell_width, self.charges, self.prunes = table, cell_width, charges, True
+    def prune_by(self, const double[:, ::1] table, double cell_width, const double[::1] multipliers):
+        """Drops guesses that cannot beat the incumbent, by a CompletionBound with `multipliers` by rank."""
+        self.bound, self.cell_width, self.multipliers, self.prunes = table, cell_width, multipliers, True
 
     @property
     def finished(self):
@@ -127,7 +127,7 @@ cdef class Lattice:
             if self.position == 0:
                 self.plant()
             elif shares_work:
-                self.crew.run(fill_task, <void*>self, SHARDS)
+                self.pool.run(fill_task, <void*>self, SHARDS)
             else:
                 for number in range(SHARDS):
                     self.fill(number)
@@ -171,7 +171,7 @@ cdef class Lattice:
     cdef void enter(self, State* state, const State* parent, int64_t rank) noexcept nogil:
         """Completes a new state, reached from `parent` by the product of that rank. LWP adds nothing."""
 
-    cdef void extend(self, Step* step) noexcept nogil:
+    cdef void extend(self, Transition* step) noexcept nogil:
         """Admits each way in which the family lets the guess take the product. LWP always does, in one."""
         self.admit(step, step.cursor)
 
@@ -184,21 +184,21 @@ cdef class Lattice:
 
     cdef double searching(self, int64_t position, double weight) noexcept nogil:
         """g(p, W): the proportion that goes on after `position` products."""
-        cdef int64_t row = self.audience.row(position)
+        cdef int64_t row = self.survival.row(position)
         if position == 0:
             return 1.0
-        if position >= self.audience.depth:
+        if position >= self.survival.depth:
             return 0.0
         if not self.careful:
             weight -= sum_blur(position - 1, weight)
-        return self.audience.searching[row, self.audience.first_searching(row, weight)]
+        return self.survival.searching[row, self.survival.first_searching(row, weight)]
 
     cdef inline double bound_at(self, int64_t row, double weight) noexcept nogil:
         return self.bound[row, <int64_t>min(<double>(self.bound.shape[1] - 1), weight / self.cell_width)]
 
     cdef void plant(self) noexcept nogil:
         """Creates the empty guess."""
-        cdef Step step
+        cdef Transition step
         cdef bint added
         cdef int64_t rank
         cdef uint64_t* key = draft_key(self.budget, &self.current.states)
@@ -210,8 +210,8 @@ cdef class Lattice:
         step.state = <State*>find_or_add(&self.current.states, &added)
         step.state.first_label = -1
         if self.prunes:
-            for rank in range(self.charges.shape[0]):
-                step.state.charges += self.charges[rank]
+            for rank in range(self.multipliers.shape[0]):
+                step.state.multipliers += self.multipliers[rank]
         self.admit(&step, Cursor(1, self.classes - 1, 0))
         self.current.failed = self.current.failed or not self.settle(self.current)
 
@@ -242,9 +242,9 @@ cdef class Lattice:
         cdef const State* parent
         cdef uint64_t* draft
         cdef int64_t number, label, word, row, work = WORK_BETWEEN_CHECKS
-        cdef double weight, blur, earned, charges = 0.0, promise = INFINITY
+        cdef double weight, blur, earned, multipliers = 0.0, promise = INFINITY
         cdef bint added
-        cdef Step step
+        cdef Transition step
         step.shard, step.weight_class = shard, weight_class
         for number in range(source.states.rows.count):
             work += self.words
@@ -260,10 +260,10 @@ cdef class Lattice:
             weight = parent.weight + self.weights[step.rank]
             earned = gain(parent.searching, parent.weight, self.weights[step.rank])
             if self.prunes:
-                charges = parent.charges - self.charges[step.rank]
+                multipliers = parent.multipliers - self.multipliers[step.rank]
                 row = min(self.position, self.bound.shape[0] - 1)
                 blur = sum_blur(self.position, weight)  # the state stands for every order of its sum
-                promise = max(self.bound_at(row, weight - blur), self.bound_at(row, weight + blur)) + charges
+                promise = max(self.bound_at(row, weight - blur), self.bound_at(row, weight + blur)) + multipliers
 
             step.state = NULL
             label = parent.first_label
@@ -286,12 +286,12 @@ cdef class Lattice:
                         memcpy(&draft[self.words - 1], &weight, sizeof(double))
                     step.state = <State*>find_or_add(&shard.states, &added)
                     if added:
-                        step.state.weight, step.state.charges, step.state.first_label = weight, charges, -1
+                        step.state.weight, step.state.multipliers, step.state.first_label = weight, multipliers, -1
                         self.enter(step.state, parent, step.rank)
                 self.extend(&step)
         return not shard.failed
 
-    cdef void admit(self, Step* step, Cursor cursor) noexcept nogil:
+    cdef void admit(self, Transition* step, Cursor cursor) noexcept nogil:
         """Adds a guess to its state, unless one there earns as much and can continue in all the same ways."""
         cdef Shard* shard = step.shard
         cdef int64_t* link = &step.state.first_label

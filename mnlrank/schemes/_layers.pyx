@@ -1,6 +1,6 @@
 """The dynamic program of the FPTAS; `_fptas.py` has the argument.
 
-Dimensions: n products, K segments, P columns of prices, J layers.
+Dimensions: n products, K segments, P columns of reservation prices, J layers.
 """
 
 import numpy as np
@@ -11,12 +11,12 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from mnlrank._core cimport sum_blur
-from mnlrank._native cimport Budget, HashTable, Rows, draft_key, find_or_add, free_rows, row_at, spare_row
+from mnlrank._native cimport Budget, HashTable, DynamicArray, draft_key, find_or_add, free_rows, row_at, spare_row
 
 cdef int64_t WORK_BETWEEN_CHECKS = 16384
 
 
-cdef struct Entry:  # an assignment of products to layers. Then come J `Layer`s, its key; and J `Above`s.
+cdef struct Assignment:  # an assignment of products to layers. Then come J `Layer`s, its key; and J `Above`s.
     int64_t parent, choice  # the entry that it extends, and product * J + layer
     int64_t next  # in its Pareto set
     int64_t dominated
@@ -26,7 +26,7 @@ cdef struct Layer:
     double level  # the sum of its weights, each rounded down to whole units
 
 cdef struct Above:  # what the page holds above a layer's closer
-    int64_t count  # capped where prices stop changing
+    int64_t count  # capped where reservation prices stop changing
     double weight  # exact
 
 
@@ -43,7 +43,7 @@ cdef class Layers:
     cdef double unit, incumbent, leeway
     cdef bint prunes
     cdef Budget budget
-    cdef Rows entries, live  # every entry ever admitted; and the numbers of those still to extend
+    cdef DynamicArray entries, live  # every entry ever admitted; and the numbers of those still to extend
     cdef HashTable pareto_sets  # from a key to the first entry of its set
     cdef readonly double best  # the highest share on rounded weights
     cdef readonly int64_t guesses, merged, pruned, states
@@ -61,7 +61,7 @@ cdef class Layers:
         self.budget, self.prunes = budget, prunes
         # A ranking adds the weights above a closer in another order than an entry does.
         self.leeway = 1.0 + (1 if careful else -1) * sum_blur(self.depth, 1.0)
-        self.entries.size = sizeof(Entry) + layers * (sizeof(Layer) + sizeof(Above))
+        self.entries.size = sizeof(Assignment) + layers * (sizeof(Layer) + sizeof(Above))
         self.live.size = sizeof(int64_t)
         self.pareto_sets.words = layers * sizeof(Layer) // sizeof(int64_t)
         self.pareto_sets.rows.size = layers * sizeof(Layer) + sizeof(int64_t)
@@ -109,14 +109,14 @@ cdef class Layers:
             number = self.entry(number).parent
         return np.divmod(np.array(choices, dtype=np.int64), self.layers)
 
-    cdef inline Entry* entry(self, int64_t number) noexcept nogil:
-        return <Entry*>row_at(&self.entries, number)
+    cdef inline Assignment* entry(self, int64_t number) noexcept nogil:
+        return <Assignment*>row_at(&self.entries, number)
 
-    cdef inline Above* above(self, const Entry* entry) noexcept nogil:
+    cdef inline Above* above(self, const Assignment* entry) noexcept nogil:
         return <Above*>(<Layer*>(entry + 1) + self.layers)
 
     cdef bint plant(self) noexcept nogil:
-        cdef Entry* empty = <Entry*>spare_row(self.budget, &self.entries)
+        cdef Assignment* empty = <Assignment*>spare_row(self.budget, &self.entries)
         if empty == NULL:
             return False
         memset(empty, 0, self.entries.size)
@@ -146,7 +146,7 @@ cdef class Layers:
 
     cdef bint extend(self, int64_t parent, int64_t layer) noexcept nogil:
         """Adds the present product to a layer of an entry. The first to join a layer is its closer."""
-        cdef Entry* child = <Entry*>spare_row(self.budget, &self.entries)
+        cdef Assignment* child = <Assignment*>spare_row(self.budget, &self.entries)
         cdef double weight = self.weights[self.product]
         cdef int64_t later
         cdef Layer* key
@@ -166,7 +166,7 @@ cdef class Layers:
         self.guesses += 1
         return self.admit(child)
 
-    cdef bint consistent(self, const Entry* entry) noexcept nogil:
+    cdef bint consistent(self, const Assignment* entry) noexcept nogil:
         """Whether someone reaches each closer. More products cannot mend an entry that fails."""
         cdef const Layer* key = <const Layer*>(entry + 1)
         cdef const Above* above = self.above(entry)
@@ -178,13 +178,13 @@ cdef class Layers:
                     return False
         return True
 
-    cdef bint admit(self, Entry* child) noexcept nogil:
+    cdef bint admit(self, Assignment* child) noexcept nogil:
         """Keeps the spare entry unless it is dominated or pruned. False if the budget is spent."""
         cdef void* key = draft_key(self.budget, &self.pareto_sets)
         cdef int64_t* place = <int64_t*>spare_row(self.budget, &self.live)
         cdef int64_t* first
         cdef int64_t* link
-        cdef Entry* rival
+        cdef Assignment* rival
         cdef double value, promise
         cdef bint added
         if key == NULL or place == NULL:
@@ -226,7 +226,7 @@ cdef class Layers:
                 return False
         return True
 
-    cdef void appraise(self, const Entry* entry, double* value, double* promise) noexcept nogil:
+    cdef void appraise(self, const Assignment* entry, double* value, double* promise) noexcept nogil:
         """The entry's share on rounded weights, and a bound on that share for all that extend it.
 
         A segment counts the last layer whose closer it reaches. It goes on reaching that closer only while

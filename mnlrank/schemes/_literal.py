@@ -1,9 +1,9 @@
 """The PTAS as published. The loops are in _core.pyx; this shares the guesses among threads."""
 
-from .._core import GuessSearch, Scan
+from .._core import GuessFamily, GuessSearch, Scan
 from .._native import Budget
 from ..solver import Run
-from ._family import Grid, Guess
+from ._family import Guess, guess_of
 
 _WORK = 2_000_000  # products and segments that a thread handles between looks at the clock: about 10 ms
 _BYTES_PER_PRODUCT, _BYTES_PER_SEGMENT = 144, 16  # on each thread
@@ -14,16 +14,16 @@ class LiteralSearch:
 
     merged = pruned = states = 0
 
-    def __init__(self, run: Run, grid: Grid, budget: Budget) -> None:
+    def __init__(self, run: Run, family: GuessFamily, budget: Budget) -> None:
         from concurrent.futures import ThreadPoolExecutor  # slow to import
 
         arrays, products = run.problem.arrays, run.problem.lightest_first.copy()
         n, segments = len(products), len(arrays.proportions)
         size = _BYTES_PER_PRODUCT * n + _BYTES_PER_SEGMENT * segments
-        threads = max(min(run.crew.threads, (run.memory_limit - arrays.thresholds.nbytes) // size), 1)
-        self._grid, self._turns = grid, max(_WORK // (n + 2 * segments + threads + 8), 1)
+        threads = max(min(run.pool.threads, (run.memory_limit - arrays.thresholds.nbytes) // size), 1)
+        self._family, self._turns = family, max(_WORK // (n + 2 * segments + threads + 8), 1)
         self.next_work, self._searches = _WORK, []
-        self._pool = ThreadPoolExecutor(threads)
+        self._executor = ThreadPoolExecutor(threads)
         if not budget.reserve(threads * size + arrays.thresholds.nbytes):
             return
         # Thresholds raised by twice the blur of a sum; see docs/rounding.md.
@@ -32,17 +32,17 @@ class LiteralSearch:
             thresholds=arrays.thresholds * slack, highest_threshold=arrays.highest_threshold * slack
         )
         self._searches = [
-            GuessSearch(grid, products, Scan(arrays, 0, n), Scan(lenient, 0, n), part, threads)
+            GuessSearch(family, products, Scan(arrays, 0, n), Scan(lenient, 0, n), part, threads)
             for part in range(threads)
         ]
 
     def advance(self, incumbent: float) -> bool:
         """Tries the next few guesses. False if there was no memory for any."""
-        list(self._pool.map(lambda search: search.search(self._turns), self._searches))
+        list(self._executor.map(lambda search: search.search(self._turns), self._searches))
         return bool(self._searches)
 
     def release(self) -> None:
-        self._pool.shutdown()
+        self._executor.shutdown()
 
     @property
     def finished(self) -> bool:
@@ -63,4 +63,4 @@ class LiteralSearch:
     def best_guess(self) -> Guess:
         """Of equally good ones, the first; so the number of threads does not matter."""
         winner = max(self._searches, key=lambda search: (search.best, -search.best_number))
-        return self._grid.guess(winner.best_guess())
+        return guess_of(self._family, winner.best_guess())

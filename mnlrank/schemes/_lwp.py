@@ -10,7 +10,7 @@ from .._native import Budget
 from ..model import Instance, Result
 from ..solver import MEMORY_LIMIT, Progress
 from ._lattice import Lattice
-from ._layout import LatticeScheme, Layout
+from ._lattice_scheme import LatticeInput, LatticeScheme
 from ._scheme import run_scheme
 
 
@@ -54,14 +54,14 @@ class Lwp(LatticeScheme):
         lightest_positive = rising[np.searchsorted(rising, 0.0, "right")]
         return geometric_indices(rising, lightest_positive, 1 + self.resolution)
 
-    def kernel(self, layout: Layout, budget: Budget, *, careful: bool) -> Lattice:
-        return Lattice(layout, budget, self.run.crew, careful)
+    def kernel(self, lattice_input: LatticeInput, budget: Budget, *, careful: bool) -> Lattice:
+        return Lattice(lattice_input, budget, self.run.pool, careful)
 
     def offer_best(self, kernel: Lattice) -> None:
         """Any ending would do. This one goes down the classes, and stays sorted within them."""
-        assert self.layout is not None
+        assert self.lattice_input is not None
         ranks, _ = kernel.best_steps()
-        starts, products = self.layout.starts, self.layout.products
+        starts, products = self.lattice_input.starts, self.lattice_input.products
         left = np.delete(np.arange(len(products)), ranks)
         left = left[np.argsort(-np.searchsorted(starts, left, "right"), kind="stable")]
         self.run.offer(products.take(np.append(ranks, left)))

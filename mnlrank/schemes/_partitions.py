@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import ArrayLike, Floats, Integers
+from .._common import ArrayLike, Floats, Integers, checked_whole_number
 from .._core import partition_to_ranking as ranks_of_partition
 from ..model import checks
 from ._blocks import block_statistics, blocks_of_products, last_block
@@ -95,13 +95,13 @@ def _checked_entries(
     for cell, amount in guess.items():
         if not isinstance(cell, tuple) or len(cell) != 2:
             raise TypeError(f"{name} has the key {cell!r}; it must be a pair (block, class)")
-        block, weight_class = (checks.whole_number(f"each key of {name}", part) for part in cell)
+        block, weight_class = (checked_whole_number(f"each key of {name}", part) for part in cell)
         if not (1 <= block <= last and least <= weight_class <= most):
             raise ValueError(
                 f"{name} has the key {cell}; it needs a block from 1 to {last}, "
                 f"and a class from {least} to {most}"
             )
-        entries.append((block, weight_class, checks.whole_number(f"{name}[{cell}]", amount)))
+        entries.append((block, weight_class, checked_whole_number(f"{name}[{cell}]", amount)))
     return entries
 
 

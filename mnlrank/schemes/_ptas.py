@@ -6,14 +6,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._common import Integers
-from .._native import Budget
+from .._core import GuessFamily
+from .._native import Budget, DeadlineReached
 from ..model import Instance, Result, stopping_points
-from ..solver import MEMORY_LIMIT, ROUNDING, LimitReached, Progress, Run
+from ..solver import MEMORY_LIMIT, ROUNDING, Progress, Run
 from ._classes import WeightClasses, weight_classes
-from ._family import Grid, Guess, grid_of, guess_for, guesses_like, ranking_of
+from ._family import Guess, family_of, guess_for, guesses_like, ranking_of
 from ._guesses import Guesses
 from ._lattice import Lattice
-from ._layout import LatticeScheme, Layout
+from ._lattice_scheme import LatticeInput, LatticeScheme
 from ._literal import LiteralSearch
 from ._partitions import partition_to_ranking
 from ._reduction import after_reduction
@@ -98,8 +99,8 @@ class GuessingScheme(Scheme[Kernel]):
         return weight_classes(self.run.problem.instance, self.resolution)
 
     @cached_property
-    def grid(self) -> Grid:
-        return grid_of(self.classes)
+    def family(self) -> GuessFamily:
+        return family_of(self.classes)
 
     def offer(self, ranking: Integers, guess: Callable[[], Guess]) -> None:
         if self.run.offer(ranking):
@@ -124,8 +125,8 @@ class GuessingScheme(Scheme[Kernel]):
         if seen > _QUICK_TO_SPELL and run.stopped():
             return
         try:
-            found = run.prepare(lambda: list(guesses_like(self.classes, self.grid, run.order, seen)))
-        except LimitReached:
+            found = run.prepare(lambda: list(guesses_like(self.classes, self.family, run.order, seen)))
+        except DeadlineReached:
             return
         least = max(run.baseline, run.value * (1 - run.epsilon / 10))
         for share in 1 - run.epsilon, self.guarantee():
@@ -142,16 +143,16 @@ class Ptas(GuessingScheme[Lattice], LatticeScheme):
     def rising_classes(self) -> Integers:
         return self.classes.class_of[self.classes.lightest_first]
 
-    def kernel(self, layout: Layout, budget: Budget, *, careful: bool) -> Lattice:
-        return Guesses(layout, budget, self.run.crew, careful, self.grid)
+    def kernel(self, lattice_input: LatticeInput, budget: Budget, *, careful: bool) -> Lattice:
+        return Guesses(lattice_input, budget, self.run.pool, careful, self.family)
 
     def offer_best(self, kernel: Lattice) -> None:
         ranks, blocks = kernel.best_steps()
-        partition = np.full(len(self.classes.weights), self.grid.last_block + 1)
+        partition = np.full(len(self.classes.weights), self.family.last_block + 1)
         partition[self.classes.lightest_first[ranks]] = blocks
-        places = np.searchsorted(self.grid.starts, ranks, "right") - 1
+        places = np.searchsorted(self.family.starts, ranks, "right") - 1
         self.offer(
-            partition_to_ranking(self.classes, partition), partial(guess_for, self.grid, places, blocks)
+            partition_to_ranking(self.classes, partition), partial(guess_for, self.family, places, blocks)
         )
 
 
@@ -159,11 +160,11 @@ class LiteralPtas(GuessingScheme[LiteralSearch]):
     scores_exactly = True
 
     def start(self, budget: Budget, *, prunes: bool, careful: bool) -> LiteralSearch:
-        return LiteralSearch(self.run, self.grid, budget)
+        return LiteralSearch(self.run, self.family, budget)
 
     def offer_best(self, kernel: LiteralSearch) -> None:
         guess = kernel.best_guess()
         self.offer(ranking_of(self.classes, guess), lambda: guess)
 
-    def most_worth(self, kernel: LiteralSearch) -> float:
+    def highest_value(self, kernel: LiteralSearch) -> float:
         return kernel.most

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Floats
-from ..model import Instance, checked_instance, checks, replaced
+from .._common import Floats, checked_number
+from ..model import Instance, checked_instance, replaced
 
 FINEST_RESOLUTION = 1e-12
 TINIEST = math.ulp(0.0)  # stands in for a positive quantity that underflows
@@ -43,7 +43,7 @@ def bounded_ratio(instance: Instance, resolution: float) -> BoundedRatio:
 
 
 def checked_resolution(resolution: object) -> float:
-    value = checks.number("resolution", resolution, 1.0)
+    value = checked_number("resolution", resolution, 1.0)
     if value < FINEST_RESOLUTION:
         raise ValueError(
             f"resolution must be at least {FINEST_RESOLUTION:g}, not {resolution}: "

@@ -5,8 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar, Generic, TypeVar
 
+from .._common import checked_number, checked_whole_number
 from .._native import Budget
-from ..model import Instance, Result, checks
+from ..model import Instance, Result
 from ..solver import ROUNDING, Progress, Run, Schedule
 from ._lattice import Lattice
 from ._layers import Layers
@@ -48,15 +49,15 @@ class Scheme(ABC, Generic[Kernel]):
         """A fresh kernel, or None if the run stopped during set-up.
 
         Where a sum is within rounding of a threshold, a kernel lets shoppers go on, as a bound needs. A
-        `careful` one never values a ranking above its worth.
+        `careful` one never values a ranking above its true value.
         """
 
     @abstractmethod
     def offer_best(self, kernel: Kernel) -> None:
         """Gives the run the best member of the family that `kernel` has found."""
 
-    def most_worth(self, kernel: Kernel) -> float:
-        """The most that a member is worth, if shoppers go on wherever rounding is in doubt."""
+    def highest_value(self, kernel: Kernel) -> float:
+        """A member's highest value, if shoppers go on wherever rounding is in doubt."""
         return kernel.best
 
     def finish(self) -> None:
@@ -64,7 +65,7 @@ class Scheme(ABC, Generic[Kernel]):
 
 
 def run_scheme(
-    kind: type[Scheme[Kernel]],
+    scheme_class: type[Scheme[Kernel]],
     *,
     instance: Instance,
     epsilon: float,
@@ -81,14 +82,16 @@ def run_scheme(
     noise: float,
 ) -> Result:
     """The body of each public scheme, which passes on all its arguments by name."""
-    _refuse_extensions(kind.name, objective, pinned, slots, noise)
+    _refuse_extensions(scheme_class.name, objective, pinned, slots, noise)
     if exhaustive not in (True, False):
         raise TypeError(f"exhaustive must be True or False, not {exhaustive!r}")
-    seed = checks.whole_number("seed", seed)
-    resolution = _resolution_for(kind, epsilon) if resolution is None else checked_resolution(resolution)
+    seed = checked_whole_number("seed", seed)
+    resolution = (
+        _resolution_for(scheme_class, epsilon) if resolution is None else checked_resolution(resolution)
+    )
     run = Run(
         instance,
-        kind.name,
+        scheme_class.name,
         epsilon=epsilon,
         time_limit=time_limit,
         threads=threads,
@@ -96,14 +99,14 @@ def run_scheme(
         memory_limit=memory_limit,
         seeded=not exhaustive,
     )
-    scheme = kind(run, resolution)
+    scheme = scheme_class(run, resolution)
     run.stats.update(
         dict.fromkeys(_COUNTERS, 0), resolution=resolution, guarantee=scheme.guarantee(), bytes=0
     )
     with run:
         try:
             if not instance.weights.any() or (
-                kind.has_trivial_case and is_trivial(instance.weights, resolution)
+                scheme_class.has_trivial_case and is_trivial(instance.weights, resolution)
             ):
                 # Heaviest-first earns at least f(w_max) > 1 - ε, and the run's first bound is at most 1.
                 ending = "trivial_case"
@@ -128,7 +131,7 @@ def _refuse_extensions(
             "use solve"
         )
     pins = pinned is not None and not (isinstance(pinned, Mapping) and not pinned)
-    given = {"pinned": pins, "slots": slots is not None, "noise": checks.number("noise", noise) > 0}
+    given = {"pinned": pins, "slots": slots is not None, "noise": checked_number("noise", noise) > 0}
     for argument, is_given in given.items():
         if is_given:
             raise ValueError(
@@ -137,14 +140,14 @@ def _refuse_extensions(
             )
 
 
-def _resolution_for(kind: type[Scheme[Kernel]], epsilon: float) -> float:
-    epsilon = checks.number("epsilon", epsilon, 1.0)
+def _resolution_for(scheme_class: type[Scheme[Kernel]], epsilon: float) -> float:
+    epsilon = checked_number("epsilon", epsilon, 1.0)
     # Each guarantee beats 1 - loss · resolution by a term in resolution², which normally covers the bound's
     # allowance for rounding.
-    resolution = epsilon / kind.loss / (1 if epsilon >= 1e-5 else 2)
+    resolution = epsilon / scheme_class.loss / (1 if epsilon >= 1e-5 else 2)
     if resolution < 10 * FINEST_RESOLUTION:
         raise ValueError(
-            f"epsilon={epsilon:g} is too small for {kind.name}, which rounds weights to a grid; "
+            f"epsilon={epsilon:g} is too small for {scheme_class.name}, which rounds weights to a family; "
             "solve(instance, epsilon=0) finds the optimum"
         )
     return resolution
@@ -201,9 +204,9 @@ def _ask_the_solver(run: Run, guarantee: float, seed: int) -> str | None:
 def _search(
     scheme: Scheme[Kernel], *, prunes: bool, careful: bool, work: float = math.inf
 ) -> tuple[str | None, float]:
-    """Returns "enumeration" and `most_worth` if it got to the end; else "memory_limit" or None."""
+    """Returns "enumeration" and `highest_value` if it got to the end; else "memory_limit" or None."""
     run, counted = scheme.run, dict(scheme.run.stats)
-    budget = Budget(min(run.memory_limit, 2**62), run.limit)
+    budget = Budget(min(run.memory_limit, 2**62), run.deadline)
     kernel = None if run.stopped() else scheme.start(budget, prunes=prunes, careful=careful)
     if kernel is None:
         return None, math.inf
@@ -226,5 +229,5 @@ def _search(
     finally:
         kernel.release()
     if finished:
-        return "enumeration", scheme.most_worth(kernel)
+        return "enumeration", scheme.highest_value(kernel)
     return "memory_limit" if budget.out_of_memory else None, math.inf

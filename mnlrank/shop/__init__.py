@@ -4,7 +4,6 @@ Users import their part of these names from `mnlrank`.
 """
 
 from ._batch import solve_many
-from ._jobs import check_executor, run_jobs, share_cores
 from ._pages import Page, Shop, read_instance, read_shop, tell
 from ._products import MAX_GROUPS
 from ._ranking import Rankings, Request, options_for, rank_groups, rank_page
@@ -20,14 +19,11 @@ __all__ = [
     "Recipe",
     "Request",
     "Shop",
-    "check_executor",
     "options_for",
     "rank_groups",
     "rank_page",
     "read_instance",
     "read_shop",
-    "run_jobs",
-    "share_cores",
     "solve_many",
     "tell",
 ]

@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any, TypeVar, overload
 
 from .. import solver
+from .._jobs import check_executor, run_jobs, share_cores
 from ..model import Instance, Result
-from ._jobs import check_executor, run_jobs, share_cores
 
 Name = TypeVar("Name")
 Outcome = Result | Exception

@@ -138,8 +138,10 @@ class Depths:
             weights[order] = weights_from_totals(sales[order], stopping, visitors)
         except ValueError as error:
             raise InputError(f"{self._report.table.name}: {error}", "check --visitors") from None
-        prices, sizes = segments_of_patience(going_on[: np.flatnonzero(stopping)[-1] + 2])
-        tired = with_revealed_costs(Instance(weights, prices, sizes, products.ids, products.selling_prices))
+        reservation_prices, sizes = segments_of_patience(going_on[: np.flatnonzero(stopping)[-1] + 2])
+        tired = with_revealed_costs(
+            Instance(weights, reservation_prices, sizes, products.ids, products.selling_prices)
+        )
         with suppress(ValueError):  # no search costs give these depths
             return tired, self._searchers(products, weights, counts)
         return tired, None

@@ -43,7 +43,9 @@ class Merged:
             self._fail(groups.blank(), lambda index: table.error(index, f"{by} is empty"))
         self._identify(grouped=by is not None, adding=adding)
         self._amounts = self._add_up(numbers["amount"], adding)
-        self._prices = self._mean_prices(numbers["price"], numbers["amount"]) if "price" in numbers else None
+        self._selling_prices = (
+            self._mean_prices(numbers["price"], numbers["amount"]) if "price" in numbers else None
+        )
         self._positions = self._first_positions(numbers["position"]) if "position" in numbers else None
         group_of_product = self._group_of_row[self.first_rows]
         self._by_group = np.argsort(group_of_product, kind="stable")
@@ -54,10 +56,10 @@ class Merged:
             raise self._faults[group]
         products = self._by_group[self._starts[group] : self._starts[group + 1]]
         ids = self._ids if len(self.groups) == 1 else [self._ids[product] for product in products.tolist()]
-        prices, positions = (
-            None if part is None else part[products] for part in (self._prices, self._positions)
+        selling_prices, positions = (
+            None if part is None else part[products] for part in (self._selling_prices, self._positions)
         )
-        return Listing(ids, self._amounts[products], prices, positions)
+        return Listing(ids, self._amounts[products], selling_prices, positions)
 
     def _fail(self, rows: Flags | Integers, error: Callable[[int], InputError]) -> None:
         """Gives each page its first fault among these rows, unless it has one."""
@@ -130,23 +132,23 @@ class Merged:
         table.note(negative, f"took a negative total as 0 for {counted(len(negative), 'product')}")
         return np.maximum(totals, 0.0)
 
-    def _mean_prices(self, prices: Numbers, amounts: Numbers) -> Floats:
+    def _mean_prices(self, selling_prices: Numbers, amounts: Numbers) -> Floats:
         """By units sold. A return sells none, and a product that sold nothing takes the plain mean."""
         if not self.repeats.any():
-            self._fail(prices.faulty, prices.error)
-            return prices.unchecked
-        product, priced = self.product_of_row, ~prices.empty
+            self._fail(selling_prices.faulty, selling_prices.error)
+            return selling_prices.unchecked
+        product, priced = self.product_of_row, ~selling_prices.empty
         units = np.where(priced & (amounts.unchecked > 0) & ~amounts.faulty, amounts.unchecked, 0.0)
         unsold = self._sum(units) == 0
         units[priced & unsold[product]] = 1.0
-        self._fail(prices.faulty & (units > 0), prices.error)
+        self._fail(selling_prices.faulty & (units > 0), selling_prices.error)
         counts = self._sum(units)
-        self._fail(self.first_rows[counts == 0], prices.error)
-        unpriced = prices.empty & (amounts.unchecked > 0) & (counts > 0)[product]
+        self._fail(self.first_rows[counts == 0], selling_prices.error)
+        unpriced = selling_prices.empty & (amounts.unchecked > 0) & (counts > 0)[product]
         self._table.note(unpriced, "left {rows} without a price out of the mean price")
         # Around the least price, so that a product that always had one price keeps it to the last bit.
         least = np.full(len(counts), np.inf)
-        excess = np.where(units > 0, prices.unchecked, np.inf)
+        excess = np.where(units > 0, selling_prices.unchecked, np.inf)
         with np.errstate(all="ignore"):
             np.minimum.at(least, product, excess)
             excess -= least[product]

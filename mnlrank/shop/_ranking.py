@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from .._common import InputError, quoted
+from .._jobs import run_jobs, share_cores
 from ..fitting import Lift
 from ..model import Instance, Result, page_length, supported_objectives
 from ..solver import Run
 from ._batch import RANKING, Outcome
-from ._jobs import run_jobs, share_cores
 from ._pages import Shop
 
 _NEEDS = {

@@ -4,8 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from .._common import InputError, quoted
-from ..model import checks
+from .._common import InputError, checked_number, checked_whole_number, quoted
 from ..tables import check_decimal, check_encoding
 
 DEFAULT_CONVERSION = 0.5
@@ -48,10 +47,10 @@ class Recipe:
             raise InputError("the weights have two sources", "give one of --weight, --utility and --sales")
         if self.segments is not None and self.depths is not None:
             raise InputError("the shoppers have two sources", "give --segments or --depths, not both")
-        if self.conversion is not None and not 0 < checks.number("conversion", self.conversion) < 1:
+        if self.conversion is not None and not 0 < checked_number("conversion", self.conversion) < 1:
             raise InputError(f"conversion must be above 0 and below 1, not {self.conversion:g}")
         if self.cost_growth is not None:
-            checks.number("cost_growth", self.cost_growth)
+            checked_number("cost_growth", self.cost_growth)
             if self.depths is None:
                 raise InputError("cost growth applies to scroll depths", "use --cost-growth with --depths")
         check_decimal(self.decimal)
@@ -70,14 +69,14 @@ class Recipe:
         if self.rows is not None:
             if not isinstance(self.rows, tuple | list) or len(self.rows) != 2:
                 raise TypeError(f"rows must be the first row and the last (or None), not {self.rows!r}")
-            first = checks.whole_number("the first of rows", self.rows[0])
+            first = checked_whole_number("the first of rows", self.rows[0])
             if self.rows[1] is not None:
-                checks.whole_number("the last of rows", self.rows[1], first)
+                checked_whole_number("the last of rows", self.rows[1], first)
         if self.visitors is not None:
             self._check_visitors()
 
     def _check_visitors(self) -> None:
-        if not checks.number("visitors", self.visitors) > 0:
+        if not checked_number("visitors", self.visitors) > 0:
             raise InputError(f"visitors must be above 0, not {self.visitors!r}")
         if (
             self.depths is None

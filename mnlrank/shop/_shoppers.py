@@ -27,27 +27,30 @@ _SEGMENTS = {
 }
 
 
-class Shoppers(Protocol):
+class SegmentSource(Protocol):
     notes: list[Note]
 
     def instance(self, products: Products, group: str | None) -> Instance: ...
 
 
-def read_shoppers(recipe: Recipe) -> Shoppers:
+def read_shoppers(recipe: Recipe) -> SegmentSource:
     if recipe.segments is not None:
         return Segments(recipe)
     return DefaultMix() if recipe.depths is None else Depths(recipe)
 
 
-def _satisficers(products: Products, prices: Floats, patience: Floats, proportions: Floats) -> Instance:
+def _satisficers(
+    products: Products, reservation_prices: Floats, patience: Floats, proportions: Floats
+) -> Instance:
     """Segments that stop at a flat price, or when their patience ends."""
     columns = int(patience[patience < len(products.weights)].max(initial=1))
-    if len(prices) * columns > MAX_COSTS:
+    if len(reservation_prices) * columns > MAX_COSTS:
         raise ValueError(
-            f"{len(prices):,} segments times a patience of {columns:,} exceeds the limit of {MAX_COSTS:,}"
+            f"{len(reservation_prices):,} segments times a patience of {columns:,} "
+            f"exceeds the limit of {MAX_COSTS:,}"
         )
     patient = np.arange(1, columns + 1) < patience[:, None]
-    table = np.where(patient, prices[:, None], np.minimum(prices, 0.0)[:, None])
+    table = np.where(patient, reservation_prices[:, None], np.minimum(reservation_prices, 0.0)[:, None])
     return Instance(products.weights, table, proportions, products.ids, products.selling_prices)
 
 
@@ -67,8 +70,10 @@ class DefaultMix:
         seen = np.full(depths.max() + 1, np.inf)
         seen[: len(heaviest) + 1] = np.cumsum(np.append(0.0, heaviest))
         # Midway, since a price that heaviest-first only just reaches would flatter the lift.
-        prices = (seen[depths - 1] + seen[depths]) / 2
-        return _satisficers(products, prices, 2.0 * depths, np.array(list(DEFAULT_MIX.values()), float))
+        reservation_prices = (seen[depths - 1] + seen[depths]) / 2
+        return _satisficers(
+            products, reservation_prices, 2.0 * depths, np.array(list(DEFAULT_MIX.values()), float)
+        )
 
 
 class Segments:

@@ -1,3 +1,3 @@
 # What the kernels of other folders may cimport.
 
-from mnlrank.solver.run cimport Audience
+from mnlrank.solver.run cimport SurvivalFunction

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._common import Floats, Integers
 from ..model import Instance, with_segments
-from .run import Audience, Problem, Run
+from .run import Problem, Run, SurvivalFunction
 from .search import Annealer
 
 _WIDTHS = (0.7, 0.5, 0.35, 0.25, 1.0, 0.15)  # of the blur, as multiples of the noise; the likeliest first
@@ -48,21 +48,21 @@ def rank_for_noise(run: Run, noise: float, seed: int) -> Iterator[None]:
 
 
 def blurred(instance: Instance, width: float, depth: int) -> Instance:
-    """Copies of the segments, with prices scaled by the quantiles of a log-normal of this width."""
+    """Copies of the segments, with reservation prices scaled by the quantiles of a log-normal."""
     from statistics import NormalDist  # slow to import, and only needed here
 
-    prices = instance.reservation_prices[:, : 2 * depth]
+    reservation_prices = instance.reservation_prices[:, : 2 * depth]
     factors = np.exp([width * NormalDist().inv_cdf((copy + 0.5) / _COPIES) for copy in range(_COPIES)])
-    room = max(min(_MOST_SEGMENTS, _MOST_PRICES // prices.shape[1]), _COPIES)
-    if len(prices) * _COPIES <= room:
-        segments = np.repeat(np.arange(len(prices)), _COPIES)
+    room = max(min(_MOST_SEGMENTS, _MOST_PRICES // reservation_prices.shape[1]), _COPIES)
+    if len(reservation_prices) * _COPIES <= room:
+        segments = np.repeat(np.arange(len(reservation_prices)), _COPIES)
         proportions = instance.proportions[segments]
     else:  # an even sample of the shoppers will do
         segments = np.searchsorted(np.cumsum(instance.proportions), (np.arange(room) + 0.5) / room)
         proportions = np.ones(room)
     # Eight is coprime with the number of copies, so neighbours in the sample get distant quantiles.
     with np.errstate(over="ignore"):
-        scaled = prices[segments] * factors[8 * np.arange(len(segments)) % _COPIES, None]
+        scaled = reservation_prices[segments] * factors[8 * np.arange(len(segments)) % _COPIES, None]
     costs = instance.search_costs
     return with_segments(
         instance, scaled, proportions, None if costs is None else costs[segments, : 2 * depth]
@@ -72,13 +72,13 @@ def blurred(instance: Instance, width: float, depth: int) -> Instance:
 def _anneal(run: Run, instance: Instance, order: Integers, seed: int) -> Integers:
     rules = run.problem.rules
     problem = Problem(instance, run.problem.objective, rules.pinned, rules.slots)
-    audience = Audience(problem, run.limit)
+    survival = SurvivalFunction(problem, run.deadline)
     if run.stopped():
         return order
     scale = max(abs(run.value), 1e-300)
     steps = min(_STEPS_PER_POSITION * problem.depth, _MOST_STEPS)
     starts = [(order, 3e-3 * scale, 1e-5 * scale), (order, 1e-4 * scale, 1e-6 * scale)]
-    annealer = run.prepare(lambda: Annealer(problem, audience, run.limit, run.crew))
+    annealer = run.prepare(lambda: Annealer(problem, survival, run.deadline, run.pool))
     found = [
         problem.complete(prefix, problem.depth) for prefix in annealer.improve(starts, steps, seed % 2**64)
     ]

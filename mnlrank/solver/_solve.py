@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from ..model import MAX_NOISE, Instance, Result, checks
+from .._common import checked_number, checked_whole_number
+from .._native import DeadlineReached
+from ..model import MAX_NOISE, Instance, Result
 from ._robust import rank_for_noise
 from ._schedule import Schedule
-from .run import MEMORY_LIMIT, LimitReached, Progress, Run
+from .run import MEMORY_LIMIT, Progress, Run
 from .search import offer_sorted_orders
 
 
@@ -64,7 +66,7 @@ def solve(
         pinned=pinned,
         slots=slots,
     ) as run:
-        seed, noise = checks.whole_number("seed", seed), checks.number("noise", noise, MAX_NOISE)
+        seed, noise = checked_whole_number("seed", seed), checked_number("noise", noise, MAX_NOISE)
         if objective == "revenue":
             offer_sorted_orders(run)
         if noise == 0:
@@ -73,7 +75,7 @@ def solve(
 
         nominal = run.for_bounds_only()
         schedule = Schedule(nominal, seed, exact_search)
-        with suppress(LimitReached):
+        with suppress(DeadlineReached):
             for _ in rank_for_noise(run, noise, seed):
                 schedule.advance(rounds=1)
         schedule.advance()

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mnlrank import Instance, stopping_points
-from mnlrank._native import Crew, Limit
+from mnlrank._native import Deadline, ThreadPool
 from mnlrank.fitting import Sessions, Shoppers, Work, segments
 from mnlrank.fitting._curvature import Curvature
 from mnlrank.fitting._likelihood import Likelihood
@@ -87,9 +87,12 @@ FORMS = {
 
 
 def problem(form, depths, buyers_only, trust=1.0, seed=0, count=150):
-    rng, limit = np.random.default_rng(seed), Limit(math.inf)
+    rng, deadline = np.random.default_rng(seed), Deadline(math.inf)
     work = Work.on(
-        random_sessions(rng, depths, buyers_only, count), rng.normal(size=PRODUCTS), Crew(1, limit), limit
+        random_sessions(rng, depths, buyers_only, count),
+        rng.normal(size=PRODUCTS),
+        ThreadPool(1, deadline),
+        deadline,
     )
     point = rng.normal(-0.2, 0.3, work.utility_size + (FORMS[form].size if FORMS[form] else LEVELS))
     return Objective(work, FORMS[form], trust), point
@@ -114,9 +117,9 @@ def test_threads_and_instruction_sets_give_the_same_bits():
     objective, point = problem("with factors", False, False, count=2000)
     work, found = objective.work, []
     for threads, portable in (1, False), (3, False), (1, True):
-        with contextlib.closing(Crew(threads, work.limit)) as crew:
+        with contextlib.closing(ThreadPool(threads, work.deadline)) as pool:
             stripes = np.linspace(0, len(work.sessions.choices), 8).astype(np.int64)
-            kernel = Likelihood(work.sessions, stripes, crew, work.limit, portable)
+            kernel = Likelihood(work.sessions, stripes, pool, work.deadline, portable)
             value, gradient = replace(objective, work=replace(work, kernel=kernel))(
                 point, work.sessions.shares
             )

@@ -18,7 +18,7 @@ def test_scan_agrees_with_the_definitions(seed):
         for slots in None, int(rng.integers(1, n + 2)):
             expected = reference.stops(instance, orders, slots)
             assert np.array_equal(mnlrank.stopping_points(instance, orders, slots=slots), expected)
-            for name in ["market_share", "revenue"] + ["welfare"] * (instance.search_costs is not None):
+            for name in ["market_share", "revenue"] + ([] if instance.search_costs is None else ["welfare"]):
                 found = getattr(mnlrank, name)(instance, orders, slots=slots)
                 assert found == pytest.approx(reference.values(instance, orders, name, slots), abs=1e-14)
 

@@ -5,8 +5,8 @@ import os
 
 import pytest
 
+from mnlrank._jobs import share_cores
 from mnlrank._native import _cores
-from mnlrank.shop._jobs import share_cores
 
 V1 = "4:cpuset:/other\n3:cpu,cpuacct:/docker/1f\n0::/\n"
 

@@ -68,7 +68,7 @@ def test_a_real_catalogue_ends_by_certificate():
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_an_exhaustive_run_never_calls_the_solver(scheme, monkeypatch):
     monkeypatch.setattr(_scheme, "Schedule", None)
-    monkeypatch.setattr("mnlrank.schemes._layout.completion_bound", None)
+    monkeypatch.setattr("mnlrank.schemes._lattice_scheme.completion_bound", None)
     assert scheme(mixed_instance(0, 6, 0.3), 0.1, exhaustive=True).stats["ended_by"] == "enumeration"
 
 

@@ -6,7 +6,7 @@ import pytest
 import families
 import mnlrank
 import reference
-from mnlrank.solver.bound import Bound, Grid, Kinds, first_cell_width
+from mnlrank.solver.bound import Bound, Grid, ProductTypes, first_cell_width
 from mnlrank.solver.run import Problem, Run
 from mnlrank.solver.search import offer_sorted_orders
 from mnlrank.solver.search._binned import binned_search
@@ -71,9 +71,9 @@ def test_some_optimum_has_no_unsold_product_where_branching_skips_them(seed):
 
 
 def bound_for(run, cells):
-    grid = Grid(run.problem, Kinds(run.problem), first_cell_width(run.problem, cells))
-    bound = Bound(run, run.audience, None, grid)
-    bound.charges.tune(run.value, run.value, 100, 100, 0.0)
+    grid = Grid(run.problem, ProductTypes(run.problem), first_cell_width(run.problem, cells))
+    bound = Bound(run, run.survival, None, grid)
+    bound.multipliers.tune(run.value, run.value, 100, 100, 0.0)
     return bound
 
 
@@ -83,10 +83,10 @@ def test_binned_beams_fill_up_to_each_threshold():
     instance = mnlrank.Instance(weights, [[0.201], [0.801], [1.601]])
     with Run(instance, "test") as run:
         bound = bound_for(run, 4096)
-        for kinds in binned_search(
-            bound.table, bound.grid, [(bound.charges.values, 3.0), (bound.charges.values, 8.0)]
+        for types in binned_search(
+            bound.table, bound.grid, [(bound.multipliers.values, 3.0), (bound.multipliers.values, 8.0)]
         ):
-            order = run.problem.complete(bound.grid.kinds.products(kinds))
+            order = run.problem.complete(bound.grid.types.products(types))
             assert sorted(order) == list(range(903))
             run.offer(order)
     assert run.value == pytest.approx((0.5 / 1.5 + 1 / 2 + 1.7 / 2.7) / 3)

@@ -8,7 +8,7 @@ import pytest
 import knife_edges
 import mnlrank
 import reference
-from mnlrank.solver.bound import Bound, Grid, Kinds, Takings
+from mnlrank.solver.bound import Bound, Grid, ProductTypes, RevenueEnvelope
 from mnlrank.solver.run import Run
 from mnlrank.solver.search import _closing
 from mnlrank.solver.search._branch import Branching
@@ -40,13 +40,13 @@ def test_branching_keeps_the_optimum_or_says_that_it_may_not(seeds, objective):
         instance = knife_edges.instance(seed)
         floor = knife_edges.optimum(instance, objective) * (1 - 1e-11)
         with Run(instance, "test", objective=objective) as run:
-            takings = Takings(run) if objective == "revenue" else None
-            grid = Grid(run.problem, Kinds(run.problem, takings), 2.0**-10)
-            bound = Bound(run, run.audience, takings, grid)
-            bound.charges.tune(floor, -math.inf, 0, 10, 0.0)
+            envelope = RevenueEnvelope(run) if objective == "revenue" else None
+            grid = Grid(run.problem, ProductTypes(run.problem, envelope), 2.0**-10)
+            bound = Bound(run, run.survival, envelope, grid)
+            bound.multipliers.tune(floor, -math.inf, 0, 10, 0.0)
             bound.prune(floor)
             for strict in False, True:
-                branching = Branching(bound.table, grid, bound.charges.values, 4096, False, strict)
+                branching = Branching(bound.table, grid, bound.multipliers.values, 4096, False, strict)
                 branching.run(floor)
                 assert branching.bound > floor or (branching.is_fragile and not strict), seed
 
@@ -74,9 +74,9 @@ def test_revenue_that_falls_a_billionfold_from_its_peak(subsets, monkeypatch):
 def test_a_huge_product_on_a_very_fine_grid():
     instance = mnlrank.Instance([1e-9, 2e-9, 1e9], [[np.inf]], selling_prices=[1, 2, 0])
     with Run(instance, "test", objective="revenue", slots=2) as run:
-        kinds = Kinds(run.problem, Takings(run))
-        grid = Grid(run.problem, kinds, 2.0**30)
+        types = ProductTypes(run.problem, RevenueEnvelope(run))
+        grid = Grid(run.problem, types, 2.0**30)
         while grid.cell_width > 2.0**-40:
             grid.high = np.minimum(grid.high, int(3e-9 / grid.cell_width))  # as pruning would
-            grid = Grid(run.problem, kinds, grid.cell_width / 2, grid)
+            grid = Grid(run.problem, types, grid.cell_width / 2, grid)
     assert grid.low[2] <= int(3e-9 / grid.cell_width) <= grid.high[2]

@@ -1,30 +1,37 @@
-"""The bound on one grid: its table and its charges, and what they prove for a run."""
+"""The bound on one grid: its table and its multipliers, and what they prove for a run."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 
-from ..run import Audience, Run
+from ..run import Run, SurvivalFunction
 from ._cells import fill_cells
-from ._charges import Charges
+from ._envelope import RevenueEnvelope
 from ._grid import Grid
+from ._multipliers import Multipliers
 from ._paths import PathTable
-from ._takings import Takings
 
-_SWEEP_OVERHEAD = 2e5  # tracing the best path and proposing charges, in cells times moves
+_SWEEP_OVERHEAD = 2e5  # tracing the best path and proposing multipliers, in cells times moves
 
 
 class Bound:
     """Once the run has stopped, the table may be incomplete and must not be used."""
 
     def __init__(
-        self, run: Run, audience: Audience, takings: Takings | None, grid: Grid, coarser: Bound | None = None
+        self,
+        run: Run,
+        survival: SurvivalFunction,
+        envelope: RevenueEnvelope | None,
+        grid: Grid,
+        coarser: Bound | None = None,
     ) -> None:
         self._run, self.grid = run, grid
-        self.table = PathTable(grid, audience, run.limit, run.crew)
-        fill_cells(self.table, grid, coarser.table if coarser else None, takings)
-        self.charges: Charges = Charges(self.table, grid, coarser.charges if coarser else None)
+        self.table = PathTable(grid, survival, run.deadline, run.pool)
+        fill_cells(self.table, grid, coarser.table if coarser else None, envelope)
+        self.multipliers: Multipliers = Multipliers(
+            self.table, grid, coarser.multipliers if coarser else None
+        )
 
     def prove(self, bound: float) -> None:
         """Reports a bound on the rankings that pruning has left."""
@@ -44,10 +51,10 @@ class Bound:
         yield from self._tune_and_prune(sweeps // 2, sweeps, 1e-3)
 
     def _tune_and_prune(self, least_sweeps: int, most_sweeps: int, least_progress: float) -> Iterator[None]:
-        run, sweeps = self._run, self.charges.sweeps
-        self.charges.tune(run.value, run.target, least_sweeps, most_sweeps, least_progress)
-        run.stats["sweeps"] += self.charges.sweeps - sweeps
-        self.prove(self.charges.bound)
+        run, sweeps = self._run, self.multipliers.sweeps
+        self.multipliers.tune(run.value, run.target, least_sweeps, most_sweeps, least_progress)
+        run.stats["sweeps"] += self.multipliers.sweeps - sweeps
+        self.prove(self.multipliers.bound)
         yield
         # Pruning at the target would be valid, but could hide the rankings that raise the target.
         self.prune((run.value + run.target) / 2)

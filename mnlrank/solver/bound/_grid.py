@@ -8,47 +8,44 @@ import numpy as np
 
 from ..._common import Flags, Floats, Integers
 from ..run import Problem
-from ._kinds import Kinds
+from ._extent import FINEST, weight_ranges
 from ._paths import BYTES_PER_CELL, PADDING
-
-_MOST_ROWS = 4096
-_TAIL_SAVING = 16  # rows that a tail must save to be worth its slower sweep
-_FINEST = 2.0**-1000
+from ._product_types import ProductTypes
 
 
 class Grid:
-    """Cells of width `cell_width`, and groups of the kinds that move a weight by the same number of cells.
+    """Cells of width `cell_width`, and groups of the types that move a weight by the same number of cells.
 
-    For revenue, each contender is a group of its own, as it needs its own charge.
+    For revenue, each contender is a group of its own, as it needs its own multiplier.
 
     Attributes:
         low, high: Per row, its first and last cell. Row p holds the weights after p products.
-        has_tail: Whether the last row stands for all later positions. Once prices stop changing, that
-            loses nothing, and saves a row for each position.
-        members: The kinds still in play, by group; those of group g start at `starts[g]`.
+        has_tail: Whether the last row stands for all later positions. Once reservation prices stop
+            changing, that loses nothing, and saves a row for each position.
+        members: The types still in play, by group; those of group g start at `starts[g]`.
         shifts, counts: Per group, floor(weight / cell_width) and the number of products.
         carries: Per group, whether its weights are no whole number of cells, and so can move one further.
-        sizes: Per group, the largest of its kinds' sizes.
-        takings, margins: Per group, for revenue, the largest w · price and w · (price - tilt).
+        sizes: Per group, the largest of its types' sizes.
+        weighted_prices, margins: Per group, for revenue, the largest w · price and w · (price - tilt).
         pins: Per group, the position that it is pinned at, or -1.
         live: (rows, groups) whether a good ranking may put the group next.
-        floor: No ranking that the grid excludes is worth more.
+        floor: No ranking that the grid excludes has a higher value.
         parents: Per group, its group in the coarser grid.
     """
 
     floor: float
     sizes: Floats
-    takings: Floats
+    weighted_prices: Floats
     margins: Floats
     live: Flags
     members: Integers
     starts: Integers
-    group_of: Integers  # per kind; -1 once it is out of play
+    group_of: Integers  # per type; -1 once it is out of play
 
     def __init__(
-        self, problem: Problem, kinds: Kinds, cell_width: float, coarser: Grid | None = None
+        self, problem: Problem, types: ProductTypes, cell_width: float, coarser: Grid | None = None
     ) -> None:
-        self.problem, self.kinds, self.cell_width = problem, kinds, cell_width
+        self.problem, self.types, self.cell_width = problem, types, cell_width
         self.floor = -math.inf if coarser is None else coarser.floor
         least, most = weight_ranges(problem, cell_width)
         self.has_tail = len(least) <= problem.depth
@@ -57,7 +54,7 @@ class Grid:
         self.low = np.maximum(np.ceil(least / cell_width) - 1, 0).astype(np.int64)
         self.high = (most / cell_width).astype(np.int64)
         if coarser is None:
-            self._group(np.argsort(kinds.contenders, kind="stable"), None)
+            self._group(np.argsort(types.contenders, kind="stable"), None)
             self._allow_by_rules()
         else:
             factor = round(coarser.cell_width / cell_width)
@@ -69,28 +66,30 @@ class Grid:
             self.live = np.take(coarser.live, self.parents, axis=1)
 
     def _group(self, members: Integers, coarser: Grid | None) -> None:
-        kinds = self.kinds
-        weights, takings = kinds.weights[members], kinds.takings[members]
+        types = self.types
+        weights, weighted_prices = types.weights[members], types.weighted_prices[members]
         # Pins can keep a huge product off the page. It overshoots every row, and by how much is no matter.
         cells = np.minimum(weights, (self.high.max() + 1) * self.cell_width) / self.cell_width
         shifts = cells.astype(np.int64)
         carries = weights > shifts * self.cell_width
-        keys = [shifts, carries, kinds.pins[members]]
+        keys = [shifts, carries, types.pins[members]]
         if coarser is not None:
             keys.append(coarser.group_of[members])
         is_new = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
         if self.problem.objective == "revenue":
-            is_new |= kinds.contenders[members]
+            is_new |= types.contenders[members]
         starts = np.flatnonzero(is_new)
         self.members, self.starts = members, np.append(starts, len(members))
-        self.group_of = np.full(len(kinds.counts), -1)
+        self.group_of = np.full(len(types.counts), -1)
         self.group_of[members] = np.arange(len(starts)).repeat(np.diff(self.starts))
-        self.shifts, self.carries, self.pins = shifts[starts], carries[starts], kinds.pins[members[starts]]
-        self.sizes = np.maximum.reduceat(kinds.sizes[members], starts)
+        self.shifts, self.carries, self.pins = shifts[starts], carries[starts], types.pins[members[starts]]
+        self.sizes = np.maximum.reduceat(types.sizes[members], starts)
         if self.problem.objective == "revenue":
-            margins = takings - kinds.tilt * cells * self.cell_width
-            self.takings, self.margins = np.maximum.reduceat([takings, margins], starts, axis=1)
-        self.counts = np.minimum(np.add.reduceat(kinds.counts[members], starts), float(self.problem.depth))
+            margins = weighted_prices - types.tilt * cells * self.cell_width
+            self.weighted_prices, self.margins = np.maximum.reduceat(
+                [weighted_prices, margins], starts, axis=1
+            )
+        self.counts = np.minimum(np.add.reduceat(types.counts[members], starts), float(self.problem.depth))
 
     def _allow_by_rules(self) -> None:
         pins, pin_of_row = self.pins, np.full(len(self.low), -1)
@@ -109,34 +108,4 @@ class Grid:
     @property
     def can_refine(self) -> bool:
         """Beyond this, a cell's index or its edges would not be exact in float64."""
-        return self.cell_width > _FINEST and int(self.high.max()) < 2**44
-
-
-def last_row(problem: Problem) -> int:
-    """The row at which the table ends: the depth of the page, or the tail if that is worth having."""
-    tail = max(
-        problem.settled,
-        int(problem.rules.positions.max(initial=0, where=problem.rules.positions < problem.depth)) + 1,
-    )
-    # A page that ends while shoppers search makes position matter throughout.
-    if problem.natural_end and tail + _TAIL_SAVING < problem.depth:
-        return min(tail, _MOST_ROWS)
-    return min(problem.depth, _MOST_ROWS)
-
-
-def weight_ranges(problem: Problem, cell_width: float) -> tuple[Floats, Floats]:
-    """Per row, the least and most weight that a ranking can have there while anyone looks."""
-    rows = last_row(problem) + 1
-    most = problem.most[:rows].copy()
-    most[-1] = problem.most[-1]
-    # A path leaves a cell only if its lower edge is under a threshold, and gains at most the largest weight.
-    highest = problem.arrays.highest_threshold
-    before = np.clip(highest[np.clip(np.arange(rows) - 2, 0, len(highest) - 1)], 0.0, most)
-    most = np.minimum(most, before + problem.instance.weights.max() + 2 * cell_width)
-    return problem.least[:rows], most
-
-
-def first_cell_width(problem: Problem, cells: int) -> float:
-    """A power of two that divides the weights that matter into about `cells` cells."""
-    span = float(weight_ranges(problem, 0.0)[1].max())
-    return max(2.0 ** math.ceil(math.log2(max(span / cells, _FINEST))), _FINEST)
+        return self.cell_width > FINEST and int(self.high.max()) < 2**44

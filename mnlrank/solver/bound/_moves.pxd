@@ -8,7 +8,7 @@ cdef extern from "_shifted_max.h" nogil:
 
     ctypedef struct Move:
         int64_t shift
-        double amount, charge
+        double amount, multiplier
         int64_t group
 
     ctypedef struct Step:
@@ -42,7 +42,7 @@ cdef inline int64_t first_from(Menu menu, int64_t shift) noexcept nogil:
         return menu.count
     while span > 1:
         half = span // 2
-        first += half * (menu.moves[first + half - 1].shift < shift)
+        first += half if menu.moves[first + half - 1].shift < shift else 0
         span -= half
     return first
 
@@ -54,16 +54,16 @@ cdef inline Menu between(Menu menu, int64_t least, int64_t most) noexcept nogil:
 
 
 cdef inline double gain_at(const Move* move, double slope) noexcept nogil:
-    return slope * move.amount - move.charge
+    return slope * move.amount - move.multiplier
 
 
 cdef inline Menu cheapest(Menu menu) noexcept nogil:
-    """Keeps, in place, one move of each shift. Except for revenue, they differ only in their charge."""
+    """Keeps, in place, one move of each shift. Except for revenue, they differ only in their multiplier."""
     cdef int64_t j, kept = 0
     for j in range(menu.count):
         if kept == 0 or menu.moves[j].shift != menu.moves[kept - 1].shift:
             kept += 1
-        elif menu.moves[j].charge >= menu.moves[kept - 1].charge:
+        elif menu.moves[j].multiplier >= menu.moves[kept - 1].multiplier:
             continue
         menu.moves[kept - 1] = menu.moves[j]
     return Menu(menu.moves, kept)
@@ -72,7 +72,7 @@ cdef inline Menu cheapest(Menu menu) noexcept nogil:
 cdef inline Menu shortlist(Menu menu, double least_slope, double most_slope) noexcept nogil:
     """For revenue: drops, in place, moves that are not the best of their shift at any slope in this range.
 
-    Moves of one shift lead to the same cell, so they differ only in the line slope · amount - charge. Keep
+    Moves of one shift lead to the same cell, so they differ only in the line slope · amount - multiplier. Keep
     the best at each end. A line that is under both where they cross is under one or the other throughout.
     """
     cdef int64_t j, first = 0, end, kept = 0, at_least, at_most
@@ -88,7 +88,7 @@ cdef inline Menu shortlist(Menu menu, double least_slope, double most_slope) noe
                 at_most, right = end, gain_at(&menu.moves[end], most_slope)
             end += 1
         if menu.moves[at_most].amount > menu.moves[at_least].amount:
-            crossing = (menu.moves[at_most].charge - menu.moves[at_least].charge) / (
+            crossing = (menu.moves[at_most].multiplier - menu.moves[at_least].multiplier) / (
                 menu.moves[at_most].amount - menu.moves[at_least].amount)
             middle = max(gain_at(&menu.moves[at_least], crossing), gain_at(&menu.moves[at_most], crossing))
             for j in range(first, end):

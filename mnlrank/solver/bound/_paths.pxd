@@ -2,17 +2,17 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cimport cython
 
-from mnlrank._native cimport Crew, Limit, Task
-from mnlrank.solver.run cimport Audience
+from mnlrank._native cimport ThreadPool, Deadline, Task
+from mnlrank.solver.run cimport SurvivalFunction
 
 from ._moves cimport Kernel, Menu, Move, Step
 
 
 @cython.final
 cdef class PathTable:
-    cdef Audience audience
-    cdef Limit limit
-    cdef Crew crew
+    cdef SurvivalFunction survival
+    cdef Deadline deadline
+    cdef ThreadPool pool
     cdef Kernel kernel
 
     cdef double cell_width
@@ -24,15 +24,15 @@ cdef class PathTable:
     # Rows fill whole blocks, and a block of dead cells lies between two rows.
     cdef int64_t[::1] low, high, origin
     cdef double[::1] searching, payoff  # G, and the payoff at the upper edge; for revenue, Y
-    cdef double[::1] leaving  # the part of a move's worth that all moves share; -inf if none may leave
+    cdef double[::1] leaving  # the part of a move's value that all moves share; -inf if none may leave
     cdef double[::1] ending  # 0 if a path may end here, or -inf
     cdef double[::1] value  # V; -inf in a dead cell
     cdef uint8_t[::1] is_open  # per block: whether any move may leave it
     # For revenue; see _cells.pyx.
     cdef double[::1] surely, promise, ceiling  # who goes on even at the upper edge; X; C
-    cdef double tilt, most_memory
+    cdef double tilt, max_revenue_multiplier
     cdef const double[::1] margins  # (groups,)
-    cdef double[::1] staying  # (groups,) what staying in a cell of the tail can gain, per unit of memory
+    cdef double[::1] staying  # (groups,) what staying in a cell of the tail can gain, per unit of μ
 
     cdef Move[::1] moves  # by ascending shift
     cdef int32_t[::1] chosen  # row p's live moves are chosen[first_chosen[p]:end_chosen[p]]
@@ -40,22 +40,22 @@ cdef class PathTable:
     cdef Move[:, ::1] menus  # per worker
     cdef uint8_t[:, ::1] live  # (rows, groups)
     cdef const double[::1] counts  # (groups,)
-    cdef double[::1] charges  # (groups,) of the last sweep
-    cdef readonly double memory  # μ, the same
+    cdef double[::1] multipliers  # (groups,) of the last sweep
+    cdef readonly double revenue_multiplier  # μ of the last sweep
 
     cdef double magnitude  # of the largest term, for the allowance for rounding
-    cdef readonly double total_charge, rounding
+    cdef readonly double multiplier_sum, rounding
     cdef readonly int64_t work  # cells times moves in the last sweep
 
-    # The loop that the crew is running: blocks first_block..end_block of row `row`, in `parts` parts.
+    # The loop that the thread pool is running: blocks first_block..end_block of row `row`, in `parts` parts.
     cdef int64_t row, first_block, end_block, parts
     cdef Menu menu  # of that row, where all parts share it
     cdef int64_t[:, ::1] works  # per worker, a cache line apart
-    cdef double[::1] arriving, departing  # best worth of a path to each cell of two rows, when pruning
+    cdef double[::1] arriving, departing  # best value of a path to each cell of two rows, when pruning
     cdef double pruning_floor
 
-    cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil
-    cdef double completion_in(self, int64_t row, int64_t cell, double seen, double takings) noexcept nogil
+    cdef double completion(self, int64_t placed, double seen, double cumulative_revenue) noexcept nogil
+    cdef double completion_in(self, int64_t row, int64_t cell, double seen, double cumulative_revenue) noexcept nogil
     cdef int64_t block_of(self, int64_t row, int64_t cell) noexcept nogil
     cdef bint choose_moves(self) noexcept nogil
     cdef void close_blocks(self, int64_t row) noexcept nogil
@@ -67,13 +67,13 @@ cdef class PathTable:
     cdef void solve_part(self, int64_t part, int worker) noexcept nogil
     cdef void start_tail_part(self, int64_t part) noexcept nogil
     cdef bint solve_tail(self) noexcept nogil
-    cdef void set_charges(self, const double[::1] charges) noexcept nogil
-    cdef double solve(self, const double[::1] charges, double memory) noexcept nogil
-    cdef double added_takings(self, const Move* move) noexcept nogil
-    cdef void remember(self, double memory) noexcept nogil
+    cdef void set_multipliers(self, const double[::1] multipliers) noexcept nogil
+    cdef double solve(self, const double[::1] multipliers, double revenue_multiplier) noexcept nogil
+    cdef double added_revenue(self, const Move* move) noexcept nogil
+    cdef void set_revenue_multiplier(self, double revenue_multiplier) noexcept nogil
     cdef double going_on(self, int64_t index, double step) noexcept nogil
-    cdef double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil
+    cdef double value_via(self, int64_t index, int64_t target, const Move* move) noexcept nogil
     cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil
-    cdef double slopes(self, double* by_charge) noexcept nogil
+    cdef double slopes(self, double* by_multiplier) noexcept nogil
     cdef void arrive_part(self, int64_t part) noexcept nogil
     cdef void prune_row(self, int64_t row) noexcept nogil

@@ -1,16 +1,19 @@
-"""The upper bound: a longest path over (position, cell of weight), with a charge for each product used.
+"""The upper bound: a Lagrangian relaxation, solved as a longest path over (position, cell of weight).
+
+A ranking uses each product at most once. The relaxation drops that constraint, and gives it a Lagrange
+multiplier λ >= 0 for each group of products instead. What remains is a dynamic program.
 
 Why it holds. Cell c is the closed interval [ch, (c + 1)h], where h is a power of two. A product with
 floor(w / h) = s takes any weight in cell c to cell c + s or c + s + 1, in float64 too; those are its two
 moves. So each ranking traces a path through the table, and:
 
-1. The path is worth at least as much as the ranking. _cells.pyx has the argument for each objective.
-2. A ranking uses a group no more often than it has products. Charging λ >= 0 for each use and handing
-   back λ · count can therefore only add to its worth.
+1. The value of the path is at least that of the ranking. _cells.pyx has the argument for each objective.
+2. A ranking uses a group no more often than it has products. Subtracting λ for each use and adding
+   λ · count can therefore only raise its value.
 
-Hence optimum <= V(0, 0) + Σ λ · count, where V is the worth of the best path on from a cell, whether or
-not that path is a ranking. If the best path through a cell or a move is worth at most `floor`, so is every
-ranking through it. Pruning drops those, and the bound becomes the larger of `floor` and what is left. A
+Hence optimum <= V(0, 0) + Σ λ · count, where V is the value of the best path on from a cell, whether or
+not that path is a ranking. If no path through a cell or a move has a value above `floor`, no ranking
+through it has. Pruning drops those, and the bound becomes the larger of `floor` and what is left. A
 finer grid splits cells and groups, so a ranking's fine path lies within its coarse one, and pruning lasts.
 """
 
@@ -33,7 +36,7 @@ cdef int64_t LONGEST_PATH = 4096  # Python works through a path, and has no look
 cdef Kernel kernels[3]
 KERNELS = [kernels[i].name.decode() for i in range(supported_kernels(kernels))]
 
-MOVE = np.dtype([("shift", "i8"), ("amount", "f8"), ("charge", "f8"), ("group", "i8")])
+MOVE = np.dtype([("shift", "i8"), ("amount", "f8"), ("multiplier", "f8"), ("group", "i8")])
 BYTES_PER_CELL = 64
 PADDING = 2 * BLOCK
 
@@ -54,32 +57,32 @@ cdef void arrive_task(void* table, int64_t part, int worker) noexcept nogil:
 cdef class PathTable:
     """The table of a Grid. It shares the grid's `low`, `high` and `live`, and pruning narrows them."""
 
-    def __init__(self, grid, Audience audience, Limit limit, Crew crew):
-        self.audience, self.limit, self.crew = audience, limit, crew
+    def __init__(self, grid, SurvivalFunction survival, Deadline deadline, ThreadPool pool):
+        self.survival, self.deadline, self.pool = survival, deadline, pool
         self.use_kernel(KERNELS[len(KERNELS) - 1])
         self.cell_width, self.has_tail = grid.cell_width, grid.has_tail
-        self.is_revenue = audience.objective == REVENUE
+        self.is_revenue = survival.objective == REVENUE
         self.low, self.high, self.last_row = grid.low, grid.high, len(grid.low) - 1
         self.live, self.counts = grid.live.view(np.uint8), grid.counts
-        self.charges, self.staying = np.zeros((2, len(grid.counts)))
+        self.multipliers, self.staying = np.zeros((2, len(grid.counts)))
 
         sizes = ((grid.high - grid.low) // BLOCK + 2) * BLOCK
         self.origin = np.cumsum(sizes) - sizes + BLOCK - grid.low
         cells = int(sizes.sum()) + BLOCK
         self.searching, self.payoff = np.zeros((2, cells))
-        self.surely, self.promise, self.ceiling = np.zeros((3, cells * self.is_revenue))
+        self.surely, self.promise, self.ceiling = np.zeros((3, cells if self.is_revenue else 0))
         self.leaving, self.ending, self.value = np.empty((3, cells))
         self.is_open = np.zeros(cells // BLOCK, dtype=np.uint8)
         self.arriving, self.departing = np.empty((2, max(int(sizes.max()), STRIDE * BLOCK) + BLOCK))
 
         moves = np.zeros(2 * len(grid.shifts), dtype=MOVE)
         moves["group"], carry = np.divmod(np.arange(len(moves)), 2)
-        moves["shift"] = grid.shifts.repeat(2) + carry * grid.carries.repeat(2)
+        moves["shift"] = grid.shifts.repeat(2) + np.where(grid.carries.repeat(2), carry, 0)
         if self.is_revenue:
-            self.tilt, self.margins = grid.kinds.tilt, grid.margins
+            self.tilt, self.margins = grid.types.tilt, grid.margins
         self.moves = moves[np.argsort(moves["shift"], kind="stable")]
-        self.menus = np.empty((crew.threads, len(moves) + 4), dtype=MOVE)
-        self.works = np.zeros((crew.threads, 16), dtype=np.int64)
+        self.menus = np.empty((pool.threads, len(moves) + 4), dtype=MOVE)
+        self.works = np.zeros((pool.threads, 16), dtype=np.int64)
         self.chosen = np.empty(2 * np.count_nonzero(grid.live) + 1, dtype=np.int32)
         self.first_chosen, self.end_chosen = np.zeros((2, self.last_row + 1), dtype=np.int64)
         with nogil:
@@ -90,8 +93,8 @@ cdef class PathTable:
 
     cdef bint choose_moves(self) noexcept nogil:
         cdef int64_t row, move, count = 0
-        for row in range(self.last_row + self.has_tail):
-            if self.limit.reached():
+        for row in range(self.last_row + 1 if self.has_tail else self.last_row):
+            if self.deadline.reached():
                 return False
             self.first_chosen[row] = count
             for move in range(self.moves.shape[0]):
@@ -104,7 +107,7 @@ cdef class PathTable:
         return (self.origin[row] + cell) // BLOCK
 
     cdef void close_blocks(self, int64_t row) noexcept nogil:
-        """Marks the blocks that no move leaves, and gives them their value, which no charge can change."""
+        """Marks the blocks that no move leaves, and gives them their value, which no multiplier can change."""
         cdef int64_t block, index
         cdef bint is_open
         for block in range(self.block_of(row, self.low[row]), self.block_of(row, self.high[row]) + 1):
@@ -124,7 +127,7 @@ cdef class PathTable:
             return first + span - 1
         while span > 1:
             half = span // 2
-            first += half * (self.moves[self.chosen[first + half - 1]].shift < shift)
+            first += half if self.moves[self.chosen[first + half - 1]].shift < shift else 0
             span -= half
         return first
 
@@ -170,7 +173,7 @@ cdef class PathTable:
         work = blocks * BLOCK * (self.end_chosen[row] - self.first_chosen[row] + 16)
         self.parts = min(work // TASK_WORK, max(blocks // 8, 4) + (work >> 22))
         self.parts = max(1, min(self.parts, self.end_block - self.first_block))
-        self.crew.run(task, <void*>self, self.parts)
+        self.pool.run(task, <void*>self, self.parts)
 
     cdef void solve_part(self, int64_t part, int worker) noexcept nogil:
         cdef int64_t row = self.row, blocks = self.end_block - self.first_block, origin = self.origin[row]
@@ -179,7 +182,7 @@ cdef class PathTable:
         cdef int64_t block, cell, lane, index, low = self.low[row + 1], high = self.high[row + 1]
         cdef double best[BLOCK]
         cdef Step step
-        if self.parts > 16 and self.limit.reached():
+        if self.parts > 16 and self.deadline.reached():
             return
         cdef Menu menu = self.list_moves(row, low - (end - 1 - origin), high - (first - origin), &self.menus[worker, 0])
         self.works[worker, 0] += 16 * menu.count
@@ -194,7 +197,7 @@ cdef class PathTable:
                 for lane in range(BLOCK):
                     index = block * BLOCK + lane
                     self.value[index] = max(best[lane] + self.leaving[index], self.ending[index])
-                self.works[worker, 0] += BLOCK * (step.count + 16) * (1 + self.is_revenue)
+                self.works[worker, 0] += BLOCK * (step.count + 16) * (2 if self.is_revenue else 1)
 
     cdef void start_tail_part(self, int64_t part) noexcept nogil:
         cdef int64_t row = self.last_row, block, cell, lane
@@ -213,12 +216,12 @@ cdef class PathTable:
         """The tail's moves lead back into it, so it is solved from the top down, in three tiers.
 
         Moves that leave a stride are shared among threads; those that leave a block are vectorised; the
-        rest go cell by cell. A move that stays in its cell is left out: `set_charges` makes it worthless.
+        rest go cell by cell. A move that stays in its cell is left out: `set_multipliers` takes its gain away.
         """
         cdef int64_t row = self.last_row, lowest = self.block_of(row, self.low[row])
         cdef int64_t block, index, cell, lane, j
         cdef double* best
-        cdef double worth
+        cdef double path_value
         cdef const Move* move
         cdef Step step
         self.first_block = self.block_of(row, self.high[row]) + 1
@@ -226,85 +229,85 @@ cdef class PathTable:
                                   self.first_block * BLOCK)
         cdef Menu near = between(self.menu, 1, BLOCK - 1)
         while self.first_block > lowest:
-            if self.limit.reached():
+            if self.deadline.reached():
                 return False
             self.end_block, self.first_block = self.first_block, max(self.first_block - STRIDE, lowest)
-            self.parts = max(1, min(STRIDE * BLOCK * self.menu.count // TASK_WORK, self.crew.threads, STRIDE))
-            self.crew.run(start_tail_task, <void*>self, self.parts)
+            self.parts = max(1, min(STRIDE * BLOCK * self.menu.count // TASK_WORK, self.pool.threads, STRIDE))
+            self.pool.run(start_tail_task, <void*>self, self.parts)
             for block in range(self.end_block - 1, self.first_block - 1, -1):
                 if not self.is_open[block]:
                     continue
-                self.work += BLOCK * (self.menu.count + 8 * near.count) * (1 + self.is_revenue)
+                self.work += BLOCK * (self.menu.count + 8 * near.count) * (2 if self.is_revenue else 1)
                 cell, best = block * BLOCK - self.origin[row], &self.arriving[BLOCK * (block - self.first_block)]
                 if self.aim(&step, row, cell, between(
                         self.menu, BLOCK, min((self.end_block - block) * BLOCK - 1, self.high[row] - cell))):
                     self.kernel.look_ahead(&step, best)
                 for lane in range(BLOCK - 1, -1, -1):
-                    index, worth = block * BLOCK + lane, best[lane]
+                    index, path_value = block * BLOCK + lane, best[lane]
                     for j in range(near.count - 1, -1, -1):
                         move = &near.moves[j]
-                        worth = max(worth, self.move_worth(index, index + move.shift, move))
-                    self.value[index] = max(worth + self.leaving[index], self.ending[index])
+                        path_value = max(path_value, self.value_via(index, index + move.shift, move))
+                    self.value[index] = max(path_value + self.leaving[index], self.ending[index])
         return True
 
-    cdef void remember(self, double memory) noexcept nogil:
-        """For revenue: sets the terms that depend on the memory."""
+    cdef void set_revenue_multiplier(self, double revenue_multiplier) noexcept nogil:
+        """For revenue: sets the terms that depend on the revenue multiplier μ."""
         cdef int64_t j, row
-        self.memory = memory = min(memory, self.most_memory)
+        self.revenue_multiplier = revenue_multiplier = min(revenue_multiplier, self.max_revenue_multiplier)
         for row in range(self.last_row + 1):
             for j in range(self.origin[row] + self.low[row], self.origin[row] + self.high[row] + 1):
-                self.payoff[j] = self.promise[j] - memory * self.ceiling[j]
+                self.payoff[j] = self.promise[j] - revenue_multiplier * self.ceiling[j]
         for j in range(self.moves.shape[0]):
-            self.moves[j].amount = memory * self.added_takings(&self.moves[j])
+            self.moves[j].amount = revenue_multiplier * self.added_revenue(&self.moves[j])
 
-    cdef inline double added_takings(self, const Move* move) noexcept nogil:
+    cdef inline double added_revenue(self, const Move* move) noexcept nogil:
         """ΔT."""
         return self.margins[move.group] + self.tilt * (move.shift * self.cell_width)
 
-    cdef void set_charges(self, const double[::1] charges) noexcept nogil:
-        """Takes these charges, and adds whatever a move would gain by staying in a cell of the tail."""
+    cdef void set_multipliers(self, const double[::1] multipliers) noexcept nogil:
+        """Takes these multipliers, and adds whatever a move would gain by staying in a cell of the tail."""
         cdef int64_t j
-        self.total_charge = 0.0
-        for j in range(charges.shape[0]):
-            self.charges[j] = charges[j] + self.memory * self.staying[j]
-            self.total_charge += self.charges[j] * self.counts[j]
+        self.multiplier_sum = 0.0
+        for j in range(multipliers.shape[0]):
+            self.multipliers[j] = multipliers[j] + self.revenue_multiplier * self.staying[j]
+            self.multiplier_sum += self.multipliers[j] * self.counts[j]
         for j in range(self.moves.shape[0]):
-            self.moves[j].charge = self.charges[self.moves[j].group]
+            self.moves[j].multiplier = self.multipliers[self.moves[j].group]
         # A step takes a handful of operations, each off by at most 2^-53 of the largest term.
-        self.rounding = 2.0**-50 * (self.audience.depth + 1) * (self.magnitude + self.total_charge)
+        self.rounding = 2.0**-50 * (self.survival.depth + 1) * (self.magnitude + self.multiplier_sum)
 
-    cdef double solve(self, const double[::1] charges, double memory) noexcept nogil:
-        """Fills V. Returns the bound on what pruning has left, or NaN if the limit came first."""
+    cdef double solve(self, const double[::1] multipliers, double revenue_multiplier) noexcept nogil:
+        """Fills V. Returns the bound on what pruning has left, or NaN if the deadline came first."""
         cdef int64_t row, worker
         self.work = 0
         if self.is_revenue:
-            self.remember(memory)
-        self.set_charges(charges)
+            self.set_revenue_multiplier(revenue_multiplier)
+        self.set_multipliers(multipliers)
         if self.has_tail and not self.solve_tail():
             return NAN
         for row in range(self.last_row - 1, -1, -1):
             self.spread(row, row, solve_task)
-            if (self.parts > 1 or row % 16 == 0) and self.limit.reached():
+            if (self.parts > 1 or row % 16 == 0) and self.deadline.reached():
                 return NAN
-        for worker in range(self.crew.threads):
+        for worker in range(self.pool.threads):
             self.work += self.works[worker, 0]
             self.works[worker, 0] = 0
-        return self.value[self.origin[0]] + self.total_charge + self.rounding
+        return self.value[self.origin[0]] + self.multiplier_sum + self.rounding
 
-    def sweep(self, const double[::1] charges, double memory=0.0):
+    def sweep(self, const double[::1] multipliers, double revenue_multiplier=0.0):
         """`solve`, for Python."""
         cdef double bound
         with nogil:
-            bound = self.solve(charges, memory)
+            bound = self.solve(multipliers, revenue_multiplier)
         return bound
 
     cdef inline double going_on(self, int64_t index, double step) noexcept nogil:
         """For revenue: those in doubt take a step only if it pays."""
         return self.searching[index] if step > 0.0 else self.surely[index]
 
-    cdef inline double move_worth(self, int64_t index, int64_t target, const Move* move) noexcept nogil:
+    cdef inline double value_via(self, int64_t index, int64_t target, const Move* move) noexcept nogil:
         """With V of the target, and without `leaving`."""
-        cdef double step, rest = self.value[target] - move.charge
+        cdef double step, rest = self.value[target] - move.multiplier
         if not self.is_revenue:
             return self.searching[index] * self.payoff[target] + rest
         step = self.payoff[target] + move.amount - self.payoff[index]
@@ -315,41 +318,42 @@ cdef class PathTable:
         cdef int64_t j, index = self.origin[row] + cell, following = min(row + 1, self.last_row)
         cdef const Move* best_move = NULL
         cdef const Move* move
-        cdef double worth, best = -INFINITY
+        cdef double path_value, best = -INFINITY
         if self.value[index] > self.ending[index]:
             for j in range(self.first_move_from(row, max(self.low[following] - cell, 1 + row - following)),
                            self.first_move_from(row, self.high[following] + 1 - cell)):
                 move = &self.moves[self.chosen[j]]
-                worth = self.move_worth(index, self.origin[following] + cell + move.shift, move)
-                if worth > best:
-                    best, best_move = worth, move
+                path_value = self.value_via(index, self.origin[following] + cell + move.shift, move)
+                if path_value > best:
+                    best, best_move = path_value, move
         return best_move
 
-    cdef double slopes(self, double* by_charge) noexcept nogil:
-        """Writes the bound's slope in each charge, along the best path. Returns its slope in `memory`."""
+    cdef double slopes(self, double* by_multiplier) noexcept nogil:
+        """Writes the bound's slope in each multiplier, along the best path. Returns its slope in μ."""
         cdef int64_t j, index, target, row = 0, cell = 0
-        cdef double by_memory = 0.0
+        cdef double step, by_revenue_multiplier = 0.0
         cdef const Move* move = self.best_move(row, cell)
         for j in range(self.counts.shape[0]):
-            by_charge[j] = self.counts[j]
+            by_multiplier[j] = self.counts[j]
         while move != NULL:
-            by_charge[move.group] -= 1.0
+            by_multiplier[move.group] -= 1.0
             index, row, cell = self.origin[row] + cell, min(row + 1, self.last_row), cell + move.shift
             if self.is_revenue:
                 target = self.origin[row] + cell
-                by_memory += self.going_on(index, self.payoff[target] + move.amount - self.payoff[index]) * (
-                    self.added_takings(move) + self.ceiling[index] - self.ceiling[target])
+                step = self.payoff[target] + move.amount - self.payoff[index]
+                by_revenue_multiplier += self.going_on(index, step) * (
+                    self.added_revenue(move) + self.ceiling[index] - self.ceiling[target])
             move = self.best_move(row, cell)
         for j in range(self.counts.shape[0]):
-            by_memory += by_charge[j] * self.staying[j]
-        return by_memory
+            by_revenue_multiplier += by_multiplier[j] * self.staying[j]
+        return by_revenue_multiplier
 
     def best_path(self):
         """(group, weight added, proportion stopped) for each step of the best path, up to LONGEST_PATH."""
         cdef int64_t row = 0, cell = 0
         cdef const Move* move = self.best_move(row, cell)
         steps = []
-        while move != NULL and len(steps) < min(self.audience.depth, LONGEST_PATH):
+        while move != NULL and len(steps) < min(self.survival.depth, LONGEST_PATH):
             searching = self.searching[self.origin[row] + cell]
             row, cell = min(row + 1, self.last_row), cell + move.shift
             stopped = searching - self.searching[self.origin[row] + cell]
@@ -357,29 +361,31 @@ cdef class PathTable:
             move = self.best_move(row, cell)
         return steps
 
-    cdef double completion(self, int64_t placed, double seen, double takings) noexcept nogil:
-        """What the rest of the page can gain after a prefix, less the charges on the products it uses."""
+    cdef double completion(self, int64_t placed, double seen, double cumulative_revenue) noexcept nogil:
+        """What the rest of the page can gain after a prefix, less the multipliers of the products it uses."""
         cdef int64_t row = min(placed, self.last_row)
         # It answers for every order of the prefix's products, so it reads each cell that their sum can be in.
         cdef double gain = -INFINITY, blur = sum_blur(placed, seen)
         if seen - blur > (self.high[row] + 1) * self.cell_width:  # its cell may not even fit an integer
             return gain
         cdef int64_t cell, first = <int64_t>((seen - blur) / self.cell_width)
-        for cell in range(first - (first * self.cell_width == seen - blur),
-                          <int64_t>((seen + blur) / self.cell_width) + 1):
-            gain = max(gain, self.completion_in(row, cell, seen, takings))
+        if first * self.cell_width == seen - blur:  # on an edge, it is in the cell below too
+            first -= 1
+        for cell in range(first, <int64_t>((seen + blur) / self.cell_width) + 1):
+            gain = max(gain, self.completion_in(row, cell, seen, cumulative_revenue))
         return gain
 
-    cdef inline double completion_in(self, int64_t row, int64_t cell, double seen, double takings
+    cdef inline double completion_in(self, int64_t row, int64_t cell, double seen, double cumulative_revenue
                                      ) noexcept nogil:
         cdef int64_t index = self.origin[row] + cell
         if cell < self.low[row] or cell > self.high[row]:
             return -INFINITY
         # V counts from the payoff that the cell promises, and this prefix may have less.
         cdef double gain = self.value[index] + self.searching[index] * (
-            self.payoff[index] - payoff(self.audience.objective, seen, takings))
+            self.payoff[index] - payoff(self.survival.objective, seen, cumulative_revenue))
         if self.is_revenue:
-            gain += self.searching[index] * self.memory * (takings + self.tilt * ((cell + 1) * self.cell_width - seen))
+            gain += self.searching[index] * self.revenue_multiplier * (
+                cumulative_revenue + self.tilt * ((cell + 1) * self.cell_width - seen))
         return gain
 
     def completions(self, int64_t row):
@@ -391,18 +397,18 @@ cdef class PathTable:
         return np.asarray(gains) + self.rounding
 
     def prune(self, double floor):
-        """Drops what no path worth more than `floor` uses, at the charges of the last sweep.
+        """Drops what no path with a value above `floor` uses, at the multipliers of the last sweep.
 
-        If the limit comes first, the table is of no further use.
+        If the deadline comes first, the table is of no further use.
         """
         cdef int64_t row, index
-        self.pruning_floor = floor - self.total_charge - self.rounding
+        self.pruning_floor = floor - self.multiplier_sum - self.rounding
         with nogil:
             for index in range(3 * BLOCK):
                 self.departing[index] = -INFINITY
             self.departing[BLOCK] = self.leaving[self.origin[0]]
             for row in range(self.last_row):
-                if self.limit.reached():
+                if self.deadline.reached():
                     break
                 self.prune_row(row)
             self.choose_moves()
@@ -414,7 +420,7 @@ cdef class PathTable:
         cdef double* best
         cdef bint is_alive
         cdef Step step
-        cdef bint too_late = self.parts > 16 and self.limit.reached()
+        cdef bint too_late = self.parts > 16 and self.deadline.reached()
         for block in range(self.first_block + blocks * part // self.parts,
                            self.first_block + blocks * (part + 1) // self.parts):
             best, is_alive = &self.arriving[(block - self.first_block + 1) * BLOCK], False
@@ -432,7 +438,7 @@ cdef class PathTable:
         cdef int64_t following = row + 1, origin = self.origin[following]
         cdef int64_t group, cell, index, old_start, start, low = FAR, high = -1
         cdef bint is_tail = self.has_tail and following == self.last_row
-        cdef double worth
+        cdef double path_value
         self.menu = self.list_moves(row, 0, FAR, &self.menus[0, 0])
         for group in range(self.live.shape[1]):
             self.live[row, group] = 0
@@ -440,14 +446,14 @@ cdef class PathTable:
         old_start = (self.first_block - 1) * BLOCK
         for cell in range(self.high[following], self.low[following] - 1, -1):
             index = origin + cell
-            worth = self.arriving[index - old_start]
-            if worth + self.value[index] > self.pruning_floor:
+            path_value = self.arriving[index - old_start]
+            if path_value + self.value[index] > self.pruning_floor:
                 low, high = cell, max(high, cell)
             else:
-                worth = -INFINITY
+                path_value = -INFINITY
                 if not is_tail:  # paths reach the tail's cells from the tail as well
                     self.leaving[index] = self.ending[index] = self.value[index] = -INFINITY
-            self.arriving[index - old_start] = worth + self.leaving[index]
+            self.arriving[index - old_start] = path_value + self.leaving[index]
         if high < 0:
             low = high = self.low[following]
         if is_tail:

@@ -1,12 +1,12 @@
 /* The inner loops of the bound, compiled once per instruction set and chosen at run time.
  *
- * A move from cell c of one row to cell c + shift of the next is worth
+ * A move from cell c of one row to cell c + shift of the next has the value
  *
- *     searching[c] * payoff[c + shift] - charge,
+ *     searching[c] * payoff[c + shift] - multiplier,
  *
  * and for revenue, with step = payoff[c + shift] + amount - own_payoff[c],
  *
- *     max(searching[c] * step, surely[c] * step) - charge.
+ *     max(searching[c] * step, surely[c] * step) - multiplier.
  *
  * Both loops take its maximum over moves for BLOCK neighbouring cells, held in registers.
  * The file includes itself once for each version. */
@@ -20,7 +20,7 @@
 
 typedef struct {
     int64_t shift;
-    double amount, charge;
+    double amount, multiplier;
     int64_t group;
 } Move;
 
@@ -34,9 +34,9 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    /* best[c] = max(best[c], worth of a move out of c + after[c + shift]) */
+    /* best[c] = max(best[c], value of a move out of c + after[c + shift]) */
     void (*look_ahead)(const Step *step, double *best);
-    /* best[c] = max(best[c], before[c - shift] + worth of a move into c). Sets useful[group] for each
+    /* best[c] = max(best[c], before[c - shift] + value of a move into c). Sets useful[group] for each
      * move that, with after[c], exceeds `floor` somewhere. */
     void (*look_back)(const Step *step, double *best, double floor, uint8_t *useful);
 } Kernel;
@@ -142,17 +142,17 @@ SPECIALISED void NAMED(ahead)(const Step *step, double *best, const int is_reven
             highest[v] = LOAD(best + c);
         }
         for (const Move *move = step->moves, *end = move + step->count; move < end; move++) {
-            const Vector amount = SPLAT(move->amount), charge = SPLAT(move->charge);
+            const Vector amount = SPLAT(move->amount), multiplier = SPLAT(move->multiplier);
             const int64_t on = move->shift;
             EACH_VECTOR {
                 const Vector payoff = LOAD(step->payoff + on + c);
-                Vector worth = LOAD(step->after + on + c) - charge;
+                Vector path_value = LOAD(step->after + on + c) - multiplier;
                 if (is_revenue)
-                    worth = NAMED(revenue)(searching[v], LOAD(step->surely + c),
-                                           payoff + amount - LOAD(step->own_payoff + c), worth);
+                    path_value = NAMED(revenue)(searching[v], LOAD(step->surely + c),
+                                           payoff + amount - LOAD(step->own_payoff + c), path_value);
                 else
-                    worth = MULTIPLY_ADD(searching[v], payoff, worth);
-                highest[v] = MAX(highest[v], worth);
+                    path_value = MULTIPLY_ADD(searching[v], payoff, path_value);
+                highest[v] = MAX(highest[v], path_value);
             }
         }
         EACH_VECTOR STORE(best + c, highest[v]);
@@ -169,19 +169,19 @@ SPECIALISED void NAMED(back)(const Step *step, double *best, double floor, uint8
             highest[v] = LOAD(best + c);
         }
         for (const Move *move = step->moves, *end = move + step->count; move < end; move++) {
-            const Vector amount = SPLAT(move->amount), charge = SPLAT(move->charge);
+            const Vector amount = SPLAT(move->amount), multiplier = SPLAT(move->multiplier);
             const int64_t back = -move->shift;
             Flags passes = NO_FLAGS;
             EACH_VECTOR {
                 const Vector searching = LOAD(step->searching + back + c);
-                Vector worth = LOAD(step->before + back + c) - charge;
+                Vector path_value = LOAD(step->before + back + c) - multiplier;
                 if (is_revenue)
-                    worth = NAMED(revenue)(searching, LOAD(step->surely + back + c),
-                                           payoff[v] + amount - LOAD(step->own_payoff + back + c), worth);
+                    path_value = NAMED(revenue)(searching, LOAD(step->surely + back + c),
+                                           payoff[v] + amount - LOAD(step->own_payoff + back + c), path_value);
                 else
-                    worth = MULTIPLY_ADD(searching, payoff[v], worth);
-                highest[v] = MAX(highest[v], worth);
-                passes |= ABOVE(worth, needed[v]);
+                    path_value = MULTIPLY_ADD(searching, payoff[v], path_value);
+                highest[v] = MAX(highest[v], path_value);
+                passes |= ABOVE(path_value, needed[v]);
             }
             /* Other threads may set the same flag. Reading first keeps its cache line shared. */
             if (!__atomic_load_n(useful + move->group, __ATOMIC_RELAXED) && ANY(passes))

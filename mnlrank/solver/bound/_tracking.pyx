@@ -1,11 +1,11 @@
 """A tighter bound: the longest path that uses none of a few tracked groups too often.
 
-Charges only make the best paths use each product once on average. With few segments, one path may close two
-searches with the best seller while another leaves it out, and no finer grid helps. Here the state also counts
-the uses of the groups with the highest charges, which makes those exact (Ibaraki and Nakamura's successive
-sublimation). Every ranking's path is still there, so the bound holds as in _paths.pyx; and an unused tracked
-product need not have its charge handed back. The pass runs forwards and drops all that V shows to be
-worth at most `floor`, so few combinations of counts survive, each over a short run of cells.
+Lagrange multipliers only make the best paths use each product once on average. With few segments, one path may close
+two searches with the best seller while another leaves it out, and no finer grid helps. Here the state also counts the
+uses of the groups with the highest multipliers, which makes those exact (Ibaraki and Nakamura's successive
+sublimation). Every ranking's path is still there, so the bound holds as in _paths.pyx; and the multiplier of an unused
+tracked product need not be added. The pass runs forwards and drops each state from which V shows no path to exceed
+`floor`, so few combinations of counts survive, each over a short run of cells.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ from ._paths cimport PathTable
 
 cdef struct Strand:  # the live cells of one combination of counts
     int64_t low, high  # empty if high < low
-    int64_t origin  # of cell 0 in the pool
+    int64_t origin  # of cell 0 in the buffer
 
 cdef struct Outcome:  # of working out one strand
     int64_t low, high, work
@@ -49,8 +49,8 @@ cdef class Tracking:
     cdef Move their_moves[MOST_TRACKED][2]  # in this row, if live
     cdef Menu others
     cdef Strand[::1] strands, next_strands  # per tally
-    # Worth up to a cell plus `leaving`, with a block of -inf between strands.
-    cdef double[::1] pool, next_pool
+    # The path value up to a cell plus `leaving`, with a block of -inf between strands.
+    cdef double[::1] buffer, next_buffer
     cdef double[:, ::1] scratch  # (batch, row)
     cdef int64_t row, following, batch_size
     cdef int64_t tallies[BATCH]
@@ -69,23 +69,23 @@ cdef class Tracking:
         widest = int(np.subtract(table.high, table.low).max()) + 2 * BLOCK
         self.scratch = np.empty((min(max(2**19 // widest, 2), BATCH), widest))
         room -= strands.nbytes + 8 * self.scratch.size
-        self.pool, self.next_pool = np.empty(
+        self.buffer, self.next_buffer = np.empty(
             (2, max(min(room // 16, (widest + BLOCK) * radices.prod() + BLOCK), 3 * BLOCK)))
 
     def run(self, double floor, double budget):
         """(bound, work). The bound is at least `floor`, and infinite if the budget or the memory ran out."""
         cdef int64_t placed, alive = 1
-        cdef double offset = self.table.total_charge + self.table.rounding
+        cdef double offset = self.table.multiplier_sum + self.table.rounding
         self.floor, self.best_end = floor - offset, floor - offset
         self.first_layer()
-        for placed in range(self.table.audience.depth):
+        for placed in range(self.table.survival.depth):
             self.row, self.following = min(placed, self.table.last_row), min(placed + 1, self.table.last_row)
             with nogil:
                 alive = self.next_layer(budget)
             if alive <= 0:
                 break
             self.strands, self.next_strands = self.next_strands, self.strands
-            self.pool, self.next_pool = self.next_pool, self.pool
+            self.buffer, self.next_buffer = self.next_buffer, self.buffer
         if alive < 0:
             return INFINITY, self.work
         return floor if self.best_end == self.floor else max(self.best_end + offset, floor), self.work
@@ -95,8 +95,8 @@ cdef class Tracking:
         for index in range(self.strands.shape[0]):
             self.strands[index] = Strand(0, -1, 0)
         self.strands[0] = Strand(0, 0, BLOCK)
-        self.pool[:2 * BLOCK + 1] = -INFINITY
-        self.pool[BLOCK] = self.table.leaving[self.table.origin[0]]
+        self.buffer[:2 * BLOCK + 1] = -INFINITY
+        self.buffer[BLOCK] = self.table.leaving[self.table.origin[0]]
 
     cdef void sort_moves(self) noexcept nogil:
         """Sets the tracked groups' moves apart from the others."""
@@ -115,7 +115,7 @@ cdef class Tracking:
                                           origin + self.table.high[self.row] + 1)
 
     cdef int64_t next_layer(self, double budget) noexcept nogil:
-        """Returns how much of the pool the next layer fills, or -1 if it could not be finished."""
+        """Returns how much of the buffer the next layer fills, or -1 if it could not be finished."""
         cdef int64_t tally, j, filled = 0, count = self.strands.shape[0]
         self.sort_moves()
         for tally in range(count):
@@ -134,9 +134,9 @@ cdef class Tracking:
                 self.tallies[self.batch_size] = tally
                 self.batch_size += 1
             if self.batch_size == self.scratch.shape[0] or (self.batch_size and tally == count - 1):
-                self.table.crew.run(extend_task, <void*>self, self.batch_size)
+                self.table.pool.run(extend_task, <void*>self, self.batch_size)
                 filled = self.store_batch(filled)
-                if filled < 0 or self.work > budget or self.table.limit.reached():
+                if filled < 0 or self.work > budget or self.table.deadline.reached():
                     return -1
         return filled
 
@@ -152,14 +152,14 @@ cdef class Tracking:
             self.best_end = max(self.best_end, outcome.best_end)
             if outcome.high < outcome.low:
                 continue
-            if filled + outcome.high - outcome.low + 1 + 2 * BLOCK > self.next_pool.shape[0]:
+            if filled + outcome.high - outcome.low + 1 + 2 * BLOCK > self.next_buffer.shape[0]:
                 return -1
             self.next_strands[self.tallies[task]] = Strand(outcome.low, outcome.high, filled + BLOCK - outcome.low)
             for cell in range(outcome.low, outcome.high + 1):
-                self.next_pool[filled + BLOCK + cell - outcome.low] = self.scratch[task, cell - first]
+                self.next_buffer[filled + BLOCK + cell - outcome.low] = self.scratch[task, cell - first]
             for lane in range(BLOCK):
-                self.next_pool[filled + lane] = -INFINITY
-                self.next_pool[filled + BLOCK + outcome.high - outcome.low + 1 + lane] = -INFINITY
+                self.next_buffer[filled + lane] = -INFINITY
+                self.next_buffer[filled + BLOCK + outcome.high - outcome.low + 1 + lane] = -INFINITY
             filled += BLOCK + outcome.high - outcome.low + 1
         self.batch_size = 0
         return filled
@@ -172,11 +172,11 @@ cdef class Tracking:
         cdef Outcome outcome = Outcome(FAR, -1, 400, -INFINITY)
         cdef const Strand* sources[MOST_TRACKED]
         cdef const Strand* source = &self.strands[tally]
-        cdef double worth, unused = 0.0
+        cdef double path_value, unused = 0.0
         if source.high >= source.low:
             low, high = source.low, FAR
         for j in range(self.groups.shape[0]):
-            unused += (self.radices[j] - 1 - self.uses(tally, j)) * self.table.charges[self.groups[j]]
+            unused += (self.radices[j] - 1 - self.uses(tally, j)) * self.table.multipliers[self.groups[j]]
             sources[j] = NULL
             if self.uses(tally, j) and self.table.live[self.row, self.groups[j]]:
                 source = &self.strands[tally - self.places[j]]
@@ -185,24 +185,24 @@ cdef class Tracking:
                     low, high = min(low, source.low + shift), max(high, source.high + shift + 1)
         low, high = max(low, first), min(high, self.table.high[self.following])
 
-        while low <= high and (outcome.work < 2**22 or not self.table.limit.reached()):
+        while low <= high and (outcome.work < 2**22 or not self.table.deadline.reached()):
             if self.arrive(tally, sources, low, &self.scratch[task, low - first], &outcome):
                 for cell in range(low, min(low + BLOCK, high + 1)):
-                    worth = self.scratch[task, cell - first]
-                    if worth + self.table.value[origin + cell] > self.floor:
-                        outcome.best_end = max(outcome.best_end, worth + self.table.ending[origin + cell] - unused)
-                        worth += self.table.leaving[origin + cell]
+                    path_value = self.scratch[task, cell - first]
+                    if path_value + self.table.value[origin + cell] > self.floor:
+                        outcome.best_end = max(outcome.best_end, path_value + self.table.ending[origin + cell] - unused)
+                        path_value += self.table.leaving[origin + cell]
                     else:
-                        worth = -INFINITY
-                    if worth > -INFINITY:
+                        path_value = -INFINITY
+                    if path_value > -INFINITY:
                         outcome.low, outcome.high = min(outcome.low, cell), cell
-                    self.scratch[task, cell - first] = worth
+                    self.scratch[task, cell - first] = path_value
             low += BLOCK
         self.outcomes[task] = outcome
 
     cdef inline bint arrive(self, int64_t tally, const Strand** sources, int64_t cell, double* best,
                             Outcome* outcome) noexcept nogil:
-        """Writes the best worth up to each cell of a block. Returns whether any move leads there."""
+        """Writes the best path value up to each cell of a block. Returns whether any move leads there."""
         cdef const Strand* source = &self.strands[tally]
         cdef int64_t j, moves = 0
         cdef Menu theirs
@@ -211,7 +211,7 @@ cdef class Tracking:
             best[j] = -INFINITY
         self.table.aim(&step, self.row, cell, between(self.others, cell - source.high, cell + BLOCK - 1 - source.low))
         if source.high >= source.low and step.count > 0:
-            step.before = &self.pool[0] + source.origin + cell
+            step.before = &self.buffer[0] + source.origin + cell
             self.table.kernel.look_back(&step, best, INFINITY, &self.table.live[self.row, 0])
             moves = step.count
         for j in range(self.groups.shape[0]):
@@ -220,9 +220,10 @@ cdef class Tracking:
                                  cell + BLOCK - 1 - sources[j].low)
                 if theirs.count:
                     step.moves, step.count = theirs.moves, theirs.count
-                    step.before = &self.pool[0] + sources[j].origin + cell
+                    step.before = &self.buffer[0] + sources[j].origin + cell
                     self.table.kernel.look_back(&step, best, INFINITY, &self.table.live[self.row, 0])
                     moves += 2 + theirs.count
-        moves *= 1 + self.table.is_revenue
+        if self.table.is_revenue:
+            moves *= 2
         outcome.work += BLOCK * (moves + (24 if moves else 8))
         return moves > 0

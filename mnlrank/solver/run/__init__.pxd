@@ -1,3 +1,3 @@
 # What the kernels of other folders may cimport.
 
-from mnlrank.solver.run._audience cimport Audience
+from mnlrank.solver.run._survival cimport SurvivalFunction

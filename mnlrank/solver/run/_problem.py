@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._common import Floats, Integers
-from ..._native import Limit
+from ..._native import Deadline
 from ...model import Instance, Rules, make_scan, prepared
 
 ROUNDING = 1e-12  # relative allowance for float64 error in a bound
@@ -54,11 +54,13 @@ class Problem:
         return np.concatenate([[0.0], np.cumsum(self.instance.weights[products])])
 
     @cached_property
-    def takings(self) -> Floats:
+    def weighted_prices(self) -> Floats:
         """Per product, selling price times weight; or 0 if the objective is not revenue."""
-        weights, prices = self.instance.weights, self.instance.selling_prices
+        weights, selling_prices = self.instance.weights, self.instance.selling_prices
         return (
-            weights * prices if prices is not None and self.objective == "revenue" else np.zeros_like(weights)
+            weights * selling_prices
+            if selling_prices is not None and self.objective == "revenue"
+            else np.zeros_like(weights)
         )
 
     @cached_property
@@ -79,9 +81,10 @@ class Problem:
         """Positions at which some optimal ranking has no free product of weight 0.
 
         Send such a product to the end, if it comes after the last pin that anyone sees. Later ones move up
-        and meet prices that are no lower, so everyone sees at least as much: all that market share needs.
-        For the other objectives, prices must have settled and the page must not cut searches short. Everyone
-        then sees the same products, in no more positions. This goes on as long as other products are left.
+        and meet reservation prices that are no lower, so everyone sees at least as much: all that market
+        share needs. For the other objectives, reservation prices must have settled and the page must not cut
+        searches short. Everyone then sees the same products, in no more positions. This goes on as long as
+        other products are left.
         """
         early = self.rules.positions[self.rules.positions < self.depth]
         start = int(early.max(initial=-1)) + 1
@@ -136,20 +139,20 @@ class Problem:
             reached = self.least[positions - 1, None] < before
             yield positions, np.where(reached, np.minimum(most, np.minimum(before, most) + heaviest), -1.0)
 
-    def instant_bound(self, limit: Limit) -> float:
+    def instant_bound(self, deadline: Deadline) -> float:
         """A bound that lets each segment have a ranking of its own. It needs no search."""
         instance = self.instance
         best = np.full(len(instance.proportions), -np.inf)
         for part, (positions, seen) in enumerate(self._stopping_weights()):
-            if part > 3 and limit.check():  # no time for a huge table of prices: let everyone see the most
+            if part > 3 and deadline.check():  # no time for a huge table: let everyone see the most
                 best[:] = np.log1p(self.most[-1]) if self.objective == "welfare" else self.most[-1]
                 break
             if self.arrays.total_costs is not None and self.objective == "welfare":
                 paid = self.arrays.total_costs[
                     :, np.minimum(positions, self.arrays.total_costs.shape[1]) - 1
                 ].T
-                worth = np.where(seen < 0, -np.inf, np.log1p(np.maximum(seen, 0.0)) - paid)
-                best = np.maximum(best, worth.max(axis=0))
+                earned = np.where(seen < 0, -np.inf, np.log1p(np.maximum(seen, 0.0)) - paid)
+                best = np.maximum(best, earned.max(axis=0))
             else:
                 best = np.maximum(best, seen.max(axis=0))
         if self.objective != "welfare":
@@ -164,13 +167,13 @@ class Problem:
     def best_payoff(self) -> float:
         """A bound on the revenue of any set of products, by Dinkelbach's method.
 
-        For any level t, a set has takings R <= tW + Σ w_i (price_i - t)⁺, so R / (1 + W) is at most the
-        larger of t and that sum. The two meet at the best set's revenue.
+        For any level t, a set has cumulative revenue R <= tW + Σ w_i (price_i - t)⁺, so R / (1 + W) is at
+        most the larger of t and that sum. The two meet at the best set's revenue.
         """
-        weights, prices, level = self.instance.weights, self.instance.selling_prices, 0.0
-        assert prices is not None
+        weights, selling_prices, level = self.instance.weights, self.instance.selling_prices, 0.0
+        assert selling_prices is not None
         for _ in range(6):
-            if len(dearer := np.flatnonzero(prices > level)) < len(prices):
-                weights, prices = weights[dearer], prices[dearer]
-            level = max(level, float(np.einsum("i,i", weights, prices) / (1 + weights.sum())))
-        return max(level, float((weights * np.maximum(prices - level, 0.0)).sum()))
+            if len(dearer := np.flatnonzero(selling_prices > level)) < len(selling_prices):
+                weights, selling_prices = weights[dearer], selling_prices[dearer]
+            level = max(level, float(np.einsum("i,i", weights, selling_prices) / (1 + weights.sum())))
+        return max(level, float((weights * np.maximum(selling_prices - level, 0.0)).sum()))

@@ -3,59 +3,28 @@
 from __future__ import annotations
 
 import copy
-import math
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from functools import cached_property
 from typing import Any, TypeVar
 
-from ..._common import Integers
-from ..._native import Crew, Limit, available_cores
-from ...model import Instance, Result, Status, checks, relative_gap
-from ._audience import Audience
-from ._display import live_display
+from ..._common import Integers, check_progress, checked_number, live_line
+from ..._native import DeadlineReached, deadline_after, thread_pool
+from ...model import Instance, Result, Status, relative_gap
 from ._problem import ROUNDING, Problem
+from ._survival import SurvivalFunction
 
 Progress = bool | Callable[[Result], bool | None]
 Built = TypeVar("Built")
 MEMORY_LIMIT = 2**30
-
-_cancellation: ContextVar[Callable[[], bool] | None] = ContextVar("cancellation", default=None)
-
-
-class LimitReached(Exception):
-    """The run stopped in the middle of a step."""
-
-
-@contextmanager
-def cancelled_by(should_stop: Callable[[], bool]) -> Iterator[None]:
-    """Runs that this thread starts inside the block end once it says so. Ctrl-C cannot reach them."""
-    token = _cancellation.set(should_stop)
-    try:
-        yield
-    finally:
-        _cancellation.reset(token)
-
-
-def limit_of(time_limit: float | None) -> Limit:
-    """It starts now, and also heeds `cancelled_by`."""
-    unlimited = time_limit is None or time_limit == math.inf
-    return Limit(math.inf if unlimited else checks.number("time_limit", time_limit), _cancellation.get())
-
-
-def crew_of(threads: int | None, limit: Limit) -> Crew:
-    return Crew(
-        min(available_cores() if threads is None else checks.whole_number("threads", threads, 1), 256), limit
-    )
 
 
 class Run:
     """The state that all methods share. Use it as a context manager, on one thread.
 
     A method calls `offer` with rankings and `prove` with bounds, asks `stopped` often, and ends with
-    `result`. Its kernels take `limit` and `crew`. A KeyboardInterrupt that leaves the block carries the
+    `result`. Its kernels take `deadline` and `pool`. A KeyboardInterrupt that leaves the block carries the
     best ranking so far as its `result` attribute.
 
     With `seeded=False` the first ranking offered replaces heaviest-first even if it is worse.
@@ -77,43 +46,43 @@ class Run:
         seeded: bool = True,
     ) -> None:
         self._started = time.perf_counter()
-        self.limit = limit_of(time_limit)
-        self.epsilon = checks.number("epsilon", epsilon, 1.0)
-        self.memory_limit = int(checks.number("memory_limit", memory_limit))
-        self.crew = crew_of(threads, self.limit)
-        checks.progress(progress)
+        self.deadline = deadline_after(time_limit)
+        self.epsilon = checked_number("epsilon", epsilon, 1.0)
+        self.memory_limit = int(checked_number("memory_limit", memory_limit))
+        self.pool = thread_pool(threads, self.deadline)
+        check_progress(progress)
 
         self.method, self._progress, self._slots, self._seeded = method, progress, slots, seeded
         self.problem = Problem(instance, objective, pinned, slots)
         self.order = self.problem.heaviest_first
         self.value = self.baseline = self.problem.value(self.order)
         self.stats: dict[str, Any] = {}
-        self._bound = self.problem.instant_bound(self.limit)
+        self._bound = self.problem.instant_bound(self.deadline)
         self._history: list[tuple[float, float, float]] = []
-        self._show: Callable[[float, float, float], None] | None = None
+        self._show: Callable[[str], None] | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Run:
-        self._cleanup.callback(self.crew.close)
+        self._cleanup.callback(self.pool.close)
         try:
             if self._progress is True:
-                self._show = self._cleanup.enter_context(live_display(self.problem.objective))
+                self._show = self._cleanup.enter_context(live_line())
             self._report()
         except BaseException as error:
             self.__exit__(type(error), error, None)
             raise
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self.limit.stop()
+    def __exit__(self, exc_type: object, error: BaseException | None, traceback: object) -> None:
+        self.deadline.stop()
         self._cleanup.close()
         if isinstance(error, KeyboardInterrupt):
             error.result = self.result("stopped")  # type: ignore[attr-defined]
 
     @cached_property
-    def audience(self) -> Audience:
+    def survival(self) -> SurvivalFunction:
         """Sorted once for every method that the run calls on. Of no use if the run has stopped meanwhile."""
-        return Audience(self.problem, self.limit)
+        return SurvivalFunction(self.problem, self.deadline)
 
     @property
     def seconds(self) -> float:
@@ -141,12 +110,12 @@ class Run:
 
     def stopped(self) -> bool:
         """Whether time is up or the caller asked to stop. Raises KeyboardInterrupt after Ctrl-C."""
-        return self.limit.check()
+        return self.deadline.check()
 
     def prepare(self, build: Callable[[], Built]) -> Built:
         """Calls `build`, a NumPy step that is linear in the catalogue and cannot look at the clock.
 
-        For a huge catalogue it runs on a thread. If the limit comes first, this raises LimitReached and
+        For a huge catalogue it runs on a thread. If the deadline comes first, this raises DeadlineReached and
         leaves that thread to finish by itself.
         """
         if len(self.order) <= 100_000:
@@ -158,7 +127,7 @@ class Run:
         executor.shutdown(wait=False)
         while wait([future], timeout=0.005).not_done:
             if self.stopped():
-                raise LimitReached
+                raise DeadlineReached
         return future.result()
 
     def offer(self, prefix: Integers) -> bool:
@@ -195,10 +164,11 @@ class Run:
     def _report(self) -> None:
         self._history.append((self.seconds, self.value, self.upper_bound))
         if self._show is not None:
-            self._show(self.value, self.upper_bound, self.gap)
+            name = self.problem.objective.replace("_", " ")
+            self._show(f"{name} {self.value:.6f}   bound {self.upper_bound:.6f}   gap {self.gap:.3%}")
         if callable(self._progress) and self._progress(self.result()):
             self._progress = False
-            self.limit.stop()
+            self.deadline.stop()
 
     def result(self, status: Status | None = None, *, finished: bool = False) -> Result:
         """The Result so far. Without a `status`, the gap decides; failing that, whether it `finished`."""

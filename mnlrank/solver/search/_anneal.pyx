@@ -11,17 +11,17 @@ from libc.math cimport log, pow
 from libc.stdint cimport int64_t, uint64_t
 
 from mnlrank._core cimport REVENUE, payoff
-from mnlrank._native cimport Crew, Limit, scramble, unit_interval
-from mnlrank.solver.run cimport Audience
+from mnlrank._native cimport ThreadPool, Deadline, scramble, unit_interval
+from mnlrank.solver.run cimport SurvivalFunction
 
 
-cdef struct State:  # after some number of products
-    double seen, takings, payoff
-    double searching, toll  # who goes on, and what the next position costs them
+cdef struct PrefixState:  # after some number of products
+    double seen, cumulative_revenue, payoff
+    double searching, search_cost  # who goes on, and what the next position costs them
     double gain  # of the step that led here
     int64_t first  # of the segments that go on
 
-STATE = np.dtype("f8, f8, f8, f8, f8, f8, i8")
+PREFIX_STATE = np.dtype("f8, f8, f8, f8, f8, f8, i8")
 
 cdef enum:
     MOST_CHAINS = 16
@@ -35,14 +35,14 @@ cdef class Chain:
     products, and its entries are called places; the pinned products fill the positions between them.
     """
 
-    cdef Audience audience
-    cdef Limit limit
-    cdef const double[::1] weights, takings  # per product
+    cdef SurvivalFunction survival
+    cdef Deadline deadline
+    cdef const double[::1] weights, weighted_prices  # per product
     cdef const int64_t[::1] place_at  # per position: its place, or -1 - product if one is pinned there
     cdef const int64_t[::1] position_of  # per place up to the depth
     cdef const int64_t[::1] richest  # some products that make good last ones, best first
     cdef int64_t[::1] sequence, place_of, best
-    cdef State[::1] states, trial
+    cdef PrefixState[::1] states, trial
     cdef int64_t free, places, end  # `end` products are seen by someone
     cdef double value, best_value, hottest, coldest
     cdef int64_t steps, budget
@@ -69,11 +69,11 @@ cdef class Chain:
 
     cdef int64_t busy_place(self) noexcept nogil:
         """A place that is seen; the more shoppers see it, the likelier."""
-        cdef double audience = unit_interval(self.bits())
+        cdef double draw = unit_interval(self.bits())
         cdef int64_t half, position = 0, span = self.end
         while span > 1:
             half = span // 2
-            position += half * (self.states[position + half].searching >= audience * audience)
+            position += half if self.states[position + half].searching >= draw * draw else 0
             span -= half
         return self.below(min(position + 2, self.places))
 
@@ -82,7 +82,7 @@ cdef class Chain:
         cdef int64_t half, product = 0, span = self.free
         while span > 1:
             half = span // 2
-            product += half * (self.weights[product + half] <= weight)
+            product += half if self.weights[product + half] <= weight else 0
             span -= half
         return product
 
@@ -99,24 +99,24 @@ cdef class Chain:
 
     cdef int64_t walk(self, int64_t start, int64_t stop) noexcept nogil:
         """Fills `trial` after `start` products, until `stop` or the last shopper; returns where it ended."""
-        cdef State state = self.states[start]
+        cdef PrefixState state = self.states[start]
         cdef int64_t place, product, row, first, placed = start
-        cdef double worth
+        cdef double reached_payoff
         while state.searching > 0.0 and placed < stop:
             place = self.place_at[placed]
             product = self.sequence[place] if place >= 0 else -1 - place
             placed += 1
             state.seen += self.weights[product]
-            if self.audience.objective == REVENUE:
-                state.takings += self.takings[product]
-            worth = payoff(self.audience.objective, state.seen, state.takings)
-            state.gain = state.searching * (worth - state.payoff) - state.toll
-            state.payoff = worth
-            row = self.audience.row(placed)
-            state.first = first = self.audience.first_searching_near(
+            if self.survival.objective == REVENUE:
+                state.cumulative_revenue += self.weighted_prices[product]
+            reached_payoff = payoff(self.survival.objective, state.seen, state.cumulative_revenue)
+            state.gain = state.searching * (reached_payoff - state.payoff) - state.search_cost
+            state.payoff = reached_payoff
+            row = self.survival.row(placed)
+            state.first = first = self.survival.first_searching_near(
                 row, state.seen, self.states[placed].first if placed <= self.end else state.first)
-            state.searching = self.audience.searching[row, first] if placed < self.audience.depth else 0.0
-            state.toll = self.audience.toll(row, first)
+            state.searching = self.survival.searching[row, first] if placed < self.survival.depth else 0.0
+            state.search_cost = self.survival.search_cost(row, first)
             self.trial[placed] = state
         self.steps += placed - start
         return placed
@@ -128,7 +128,7 @@ cdef class Chain:
         if start >= self.end:
             return True
         if stop >= self.end:
-            stop = self.audience.depth
+            stop = self.survival.depth
         cdef int64_t reached = self.walk(start, stop)
         cdef bint is_over = self.trial[reached].searching == 0.0
         for placed in range(start + 1, reached + 1):
@@ -145,36 +145,38 @@ cdef class Chain:
         return True
 
     cdef void try_move(self, double tolerance) noexcept nogil:
-        cdef int64_t place = self.busy_place(), other, second = 0, partner = 0, kind = self.below(16)
+        cdef int64_t place = self.busy_place(), other, second = 0, partner = 0, move = self.below(16)
         cdef int64_t product = self.sequence[place], seen_places = min(self.end + 1, self.places)
         cdef double excess
-        if kind < 5:  # move within the page, or bring a product onto it
+        if move < 5:  # move within the page, or bring a product onto it
             other = self.near(place, seen_places)
-            if kind == 0:
+            if move == 0:
                 second, partner = seen_places - 1, self.place_of[self.near(product, self.free)]
                 place, other = second, place
-            elif kind & 1:
+            elif move & 1:
                 place, other = other, place
             self.swap(second, partner)
             self.carry(place, other)
-            if not self.accept(min(place, other, partner if kind == 0 else place),
+            if not self.accept(min(place, other, partner if move == 0 else place),
                                max(place, other, partner), tolerance):
                 self.carry(other, place)
                 self.swap(second, partner)
             return
 
-        if kind < 7:
+        if move < 7:
             other = self.near(place, seen_places)
-        elif kind == 7:
+        elif move == 7:
             other = self.place_of[self.richest[self.distance(self.richest.shape[0]) - 1]]
         else:
             other = self.place_of[self.near(product, self.free)]
         self.swap(place, other)
         second = partner = place
-        if kind >= 12:  # a second swap that nearly restores the total weight
+        if move >= 12:  # a second swap that nearly restores the total weight
             second = self.near(place, seen_places)
             excess = self.weights[self.sequence[place]] - self.weights[product]
-            partner = self.product_weighing(self.weights[self.sequence[second]] - excess) + (kind == 12)
+            partner = self.product_weighing(self.weights[self.sequence[second]] - excess)
+            if move == 12:
+                partner += 1
             partner = self.place_of[min(partner, self.free - 1)]
             self.swap(second, partner)
         if not self.accept(min(place, other, second, partner), max(place, other, second, partner), tolerance):
@@ -184,11 +186,12 @@ cdef class Chain:
     cdef void run(self) noexcept nogil:
         cdef int64_t place, next_stage = 0
         cdef double temperature = 0.0
-        self.states[0] = State(0.0, 0.0, 0.0, self.audience.searching[0, 0], self.audience.toll(0, 0), 0.0, 0)
+        self.states[0] = PrefixState(
+            0.0, 0.0, 0.0, self.survival.searching[0, 0], self.survival.search_cost(0, 0), 0.0, 0)
         self.accept_all()
         while self.steps < self.budget:
             if self.steps >= next_stage:
-                if self.limit.reached():
+                if self.deadline.reached():
                     return
                 next_stage = self.steps + min(self.budget // 32, 20_000)
                 temperature = self.hottest * pow(self.coldest / self.hottest, self.steps / <double>self.budget)
@@ -202,7 +205,7 @@ cdef class Chain:
 
     cdef void accept_all(self) noexcept nogil:
         cdef int64_t placed
-        self.end = self.walk(0, self.audience.depth)
+        self.end = self.walk(0, self.survival.depth)
         for placed in range(1, self.end + 1):
             self.states[placed] = self.trial[placed]
 
@@ -214,19 +217,20 @@ cdef void run_chain(void* chains, int64_t index, int worker) noexcept nogil:
 cdef class Annealer:
     """Runs a fixed number of chains, so that the outcome does not depend on the number of threads."""
 
-    cdef Audience audience
-    cdef Limit limit
-    cdef Crew crew
-    cdef object problem, products, numbers, weights, takings, place_at, position_of, richest
+    cdef SurvivalFunction survival
+    cdef Deadline deadline
+    cdef ThreadPool pool
+    cdef object problem, products, numbers, weights, weighted_prices, place_at, position_of, richest
 
-    def __init__(self, problem, Audience audience, Limit limit, Crew crew):
-        self.problem, self.audience, self.limit, self.crew = problem, audience, limit, crew
+    def __init__(self, problem, SurvivalFunction survival, Deadline deadline, ThreadPool pool):
+        self.problem, self.survival, self.deadline, self.pool = problem, survival, deadline, pool
         rules = problem.rules
         free = rules.free_part(problem.lightest_first)
         self.products = np.concatenate([free, rules.products])
         self.numbers = np.empty_like(self.products)
         self.numbers[self.products] = np.arange(len(self.products))
-        self.weights, self.takings = problem.arrays.weights[self.products], problem.takings[self.products]
+        self.weights = problem.arrays.weights[self.products]
+        self.weighted_prices = problem.weighted_prices[self.products]
 
         early = np.flatnonzero(rules.positions < problem.depth)
         self.position_of = np.delete(np.arange(problem.depth + 1), rules.positions[early])
@@ -236,9 +240,9 @@ cdef class Annealer:
 
         wanted = min(len(free), 2 * problem.depth)
         self.richest = len(free) - 1 - np.arange(wanted)
-        if audience.objective == REVENUE and wanted:
-            richest = np.argpartition(-self.takings[:len(free)], wanted - 1)[:wanted]
-            self.richest = richest[np.argsort(-self.takings[richest], kind="stable")]
+        if survival.objective == REVENUE and wanted:
+            richest = np.argpartition(-self.weighted_prices[:len(free)], wanted - 1)[:wanted]
+            self.richest = richest[np.argsort(-self.weighted_prices[richest], kind="stable")]
 
     def improve(self, starts, int64_t steps, uint64_t seed):
         """Runs a chain from each (order, hottest, coldest). Returns the best prefix that each one met."""
@@ -248,12 +252,12 @@ cdef class Annealer:
             return []
         chains = []
         for index in range(count):
-            if self.limit.reached():
+            if self.deadline.reached():
                 return []
             chains.append(self.make_chain(*starts[index], steps, scramble(scramble(seed) + <uint64_t>index)))
             pointers[index] = <void*>chains[index]
         with nogil:
-            self.crew.run(run_chain, pointers, count)
+            self.pool.run(run_chain, pointers, count)
         bests = [np.asarray((<Chain>chain).best) for chain in chains]
         return [self.products[best[:best.argmin()]] for best in bests]
 
@@ -262,12 +266,12 @@ cdef class Annealer:
         sequence = self.numbers[self.problem.rules.free_part(order)]
         place_of = np.empty_like(sequence)
         place_of[sequence] = np.arange(len(sequence))
-        chain.audience, chain.limit = self.audience, self.limit
-        chain.weights, chain.takings, chain.richest = self.weights, self.takings, self.richest
+        chain.survival, chain.deadline = self.survival, self.deadline
+        chain.weights, chain.weighted_prices, chain.richest = self.weights, self.weighted_prices, self.richest
         chain.place_at, chain.position_of = self.place_at, self.position_of
         chain.sequence, chain.place_of = sequence, place_of
         chain.free, chain.places = len(sequence), len(self.position_of) - 1
         chain.best = np.append(sequence[:chain.places], -1)
-        chain.states, chain.trial = np.empty((2, self.audience.depth + 1), dtype=STATE)
+        chain.states, chain.trial = np.empty((2, self.survival.depth + 1), dtype=PREFIX_STATE)
         chain.hottest, chain.coldest, chain.budget, chain.counter = hottest, coldest, steps, seed
         return chain

@@ -1,8 +1,9 @@
 """A beam that keeps the prefix with the highest bound in each small bin of weight. It proves nothing.
 
-Where searches are long and prices flat, most products only fill the room under the next threshold. Branching
-then drowns in orders of those, and annealing cannot change one search's last product without upsetting all
-later ones. Here every order of the filling falls into one bin, and the bins are visited from the lightest up.
+Where searches are long and reservation prices flat, most products only fill the room under the next threshold.
+Branching then drowns in orders of those, and annealing cannot change one search's last product without
+upsetting all later ones. Here every order of the filling falls into one bin, and the bins are visited from the
+lightest up.
 """
 
 import numpy as np
@@ -13,16 +14,16 @@ from libc.stdint cimport int32_t, int64_t
 
 from mnlrank._core cimport payoff
 from mnlrank.solver.bound cimport PathTable
-from mnlrank.solver.run cimport Audience
+from mnlrank.solver.run cimport SurvivalFunction
 
 
-cdef struct Prefix:
-    double bound, value, seen, takings, spent
+cdef struct Bin:
+    double bound, value, seen, cumulative_revenue, spent
     int32_t placed  # 0 in an empty bin
     int32_t parent, group, taken  # it adds so many products of a group to the prefix in that bin
 
-PREFIX = np.dtype("f8, f8, f8, f8, f8, i4, i4, i4, i4")
-BYTES_PER_BIN = PREFIX.itemsize
+BIN = np.dtype("f8, f8, f8, f8, f8, i4, i4, i4, i4")
+BYTES_PER_BIN = BIN.itemsize
 
 cdef enum:
     MOST_BEAMS = 16
@@ -35,13 +36,13 @@ cdef class Beam:
     """A prefix takes each group's products in their order, so its counts say which it holds."""
 
     cdef PathTable table
-    cdef Audience audience
+    cdef SurvivalFunction survival
     cdef const int64_t[::1] starts, pins  # per group
-    cdef const double[::1] weights, takings  # per product, by group
-    cdef const double[::1] charges
+    cdef const double[::1] weights, weighted_prices  # per product, by group
+    cdef const double[::1] multipliers
     cdef const int64_t[::1] low, high, origin  # the bins of each row, laid out as the table's cells are
     cdef double bins_per_weight
-    cdef Prefix[::1] bins
+    cdef Bin[::1] bins
     cdef int64_t[::1] used  # per group, by the prefix in bin `counted`
     cdef int64_t counted, best
 
@@ -49,7 +50,7 @@ cdef class Beam:
         cdef int64_t index
         self.extend(0)
         for index in range(1, self.bins.shape[0]):
-            if index % 64 == 0 and self.table.limit.reached():
+            if index % 64 == 0 and self.table.deadline.reached():
                 return
             if self.bins[index].placed:
                 self.extend(index)
@@ -67,12 +68,13 @@ cdef class Beam:
                 old = self.bins[old].parent
 
     cdef void extend(self, int64_t index) noexcept nogil:
-        cdef Prefix parent = self.bins[index], child
-        cdef int64_t group, member, target, pin = -1, row = self.audience.row(parent.placed)
-        cdef int64_t first = self.audience.first_searching(row, parent.seen)
-        cdef double searching = self.audience.searching[row, first], toll = self.audience.toll(row, first)
-        cdef double base = parent.value - searching * payoff(self.audience.objective, parent.seen, parent.takings)
-        if parent.placed == self.audience.depth or searching == 0.0:
+        cdef Bin parent = self.bins[index], child
+        cdef int64_t group, member, target, pin = -1, row = self.survival.row(parent.placed)
+        cdef int64_t first = self.survival.first_searching(row, parent.seen)
+        cdef double searching = self.survival.searching[row, first], search_cost = self.survival.search_cost(row, first)
+        cdef double base = parent.value - searching * payoff(
+            self.survival.objective, parent.seen, parent.cumulative_revenue)
+        if parent.placed == self.survival.depth or searching == 0.0:
             if not self.best or parent.value > self.bins[self.best].value:
                 self.best = index
             return
@@ -89,17 +91,19 @@ cdef class Beam:
             member = self.starts[group] + self.used[group]
             # In the tail, it may take several light products to leave the bin.
             while (self.origin[following] + target <= index and member < self.starts[group + 1]
-                   and child.placed < self.audience.depth):
-                child.seen, child.takings = child.seen + self.weights[member], child.takings + self.takings[member]
+                   and child.placed < self.survival.depth):
+                child.seen += self.weights[member]
+                child.cumulative_revenue += self.weighted_prices[member]
                 child.placed, member = child.placed + 1, member + 1
                 target = <int64_t>min(child.seen * self.bins_per_weight, <double>FAR)
             if not max(self.low[following], index + 1 - self.origin[following]) <= target <= self.high[following]:
                 continue
             child.parent, child.group, child.taken = index, group, child.placed - parent.placed
-            child.spent += child.taken * self.charges[group]
-            child.value = base - child.taken * toll + searching * payoff(
-                self.audience.objective, child.seen, child.takings)
-            child.bound = child.value - child.spent + self.table.completion(child.placed, child.seen, child.takings)
+            child.spent += child.taken * self.multipliers[group]
+            child.value = base - child.taken * search_cost + searching * payoff(
+                self.survival.objective, child.seen, child.cumulative_revenue)
+            child.bound = child.value - child.spent + self.table.completion(
+                child.placed, child.seen, child.cumulative_revenue)
             target += self.origin[following]
             if child.bound > (self.bins[target].bound if self.bins[target].placed else -INFINITY):
                 self.bins[target] = child
@@ -123,22 +127,22 @@ cdef void search_task(void* beams, int64_t index, int worker) noexcept nogil:
 
 
 def binned_search(PathTable table, grid, settings):
-    """Runs a beam for each (charges, cells in a bin). Returns the kinds of the best prefix that each one found."""
+    """Runs a beam for each (multipliers, cells in a bin). Returns the types of the best prefix that each one found."""
     cdef void* pointers[MOST_BEAMS]
     cdef int64_t count = min(len(settings), MOST_BEAMS)
     cdef Beam beam
-    counts = grid.kinds.counts[grid.members]
-    kinds, starts = grid.members.repeat(counts), np.append(0, np.cumsum(counts))[grid.starts]
-    weights, takings, beams = grid.kinds.weights[kinds], grid.kinds.takings[kinds], []
-    for charges, cells in settings[:count]:
+    counts = grid.types.counts[grid.members]
+    types, starts = grid.members.repeat(counts), np.append(0, np.cumsum(counts))[grid.starts]
+    weights, weighted_prices, beams = grid.types.weights[types], grid.types.weighted_prices[types], []
+    for multipliers, cells in settings[:count]:
         beam = Beam()
-        beam.table, beam.audience, beam.starts, beam.pins = table, table.audience, starts, grid.pins
-        beam.weights, beam.takings, beam.charges = weights, takings, charges
+        beam.table, beam.survival, beam.starts, beam.pins = table, table.survival, starts, grid.pins
+        beam.weights, beam.weighted_prices, beam.multipliers = weights, weighted_prices, multipliers
         beam.low, beam.high = low, high = (np.array([grid.low, grid.high + 1]) / cells).astype(np.int64)
         beam.origin, beam.bins_per_weight = np.cumsum(high - low + 1) - high - 1, 1 / (cells * grid.cell_width)
-        beam.bins, beam.used = np.zeros((high - low + 1).sum(), dtype=PREFIX), np.zeros(len(charges), dtype=np.int64)
+        beam.bins, beam.used = np.zeros((high - low + 1).sum(), dtype=BIN), np.zeros(len(multipliers), dtype=np.int64)
         pointers[len(beams)] = <void*>beam
         beams.append(beam)
     with nogil:
-        table.crew.run(search_task, pointers, count)
-    return [kinds[beam.best_products()] for beam in beams if beam.best]
+        table.pool.run(search_task, pointers, count)
+    return [types[beam.best_products()] for beam in beams if beam.best]

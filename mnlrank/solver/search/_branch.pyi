@@ -11,6 +11,6 @@ class Branching:
     peak: float
     prefixes: int
     def __init__(
-        self, table: PathTable, grid: Grid, charges: Floats, width: int, thin: bool, strict: bool
+        self, table: PathTable, grid: Grid, multipliers: Floats, width: int, thin: bool, strict: bool
     ) -> None: ...
     def run(self, incumbent: float) -> Integers | None: ...

@@ -1,10 +1,10 @@
-"""Branching on the next product, one position at a time: beam search and exact search in one.
+"""Branch and bound on the next product, one position at a time: beam search and exact search in one.
 
 A step depends only on the set placed so far, so prefixes with the same set merge and keep the best value.
 That is the dynamic program over subsets, or over count vectors where products repeat. Each prefix has a
-bound: its value, plus V of its cell, plus the charges on the products it has not used. A prefix that cannot
-beat the incumbent is dropped, and of the rest only the `width` highest bounds go on. So no ranking is worth
-more than the best found or the highest bound dropped; and if the width suffices, the best is optimal.
+bound: its value, plus V of its cell, plus the Lagrange multipliers of the products it has not used. A prefix that
+cannot beat the incumbent is dropped, and of the rest only the `width` highest bounds go on. So no ranking has a
+value above both the best found and the highest bound dropped; and if the width suffices, the best is optimal.
 """
 
 import numpy as np
@@ -16,18 +16,18 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from mnlrank._core cimport payoff
 from mnlrank._native cimport scramble
 from mnlrank.solver.bound cimport PathTable
-from mnlrank.solver.run cimport Audience
+from mnlrank.solver.run cimport SurvivalFunction
 
 
 cdef struct Prefix:
-    uint64_t low_key, high_key  # the sum of its kinds' keys
-    double value, bound, seen, takings
-    double unspent  # the charges on the products that are left
-    int32_t parent, kind
+    uint64_t low_key, high_key  # the sum of its types' keys
+    double value, bound, seen, cumulative_revenue
+    double unspent  # the multipliers of the products that are left
+    int32_t parent, product_type
 
-cdef struct Kind:
+cdef struct ProductType:
     uint64_t low_key, high_key
-    double weight, takings, charge
+    double weight, weighted_price, multiplier
     int64_t count
 
 cdef struct Report:  # of one task
@@ -36,9 +36,9 @@ cdef struct Report:  # of one task
     bint is_fragile, is_thinned
 
 PREFIX = np.dtype([("low_key", "u8"), ("high_key", "u8"), ("value", "f8"), ("bound", "f8"), ("seen", "f8"),
-                   ("takings", "f8"), ("unspent", "f8"), ("parent", "i4"), ("kind", "i4")])
-KIND = np.dtype([("low_key", "u8"), ("high_key", "u8"), ("weight", "f8"), ("takings", "f8"),
-                 ("charge", "f8"), ("count", "i8")])
+                   ("cumulative_revenue", "f8"), ("unspent", "f8"), ("parent", "i4"), ("product_type", "i4")])
+PRODUCT_TYPE = np.dtype([("low_key", "u8"), ("high_key", "u8"), ("weight", "f8"), ("weighted_price", "f8"),
+                         ("multiplier", "f8"), ("count", "i8")])
 
 cdef enum:
     TASKS = 8  # in a batch. The cutoff rises only between batches, whatever the number of threads.
@@ -59,20 +59,20 @@ cdef void expand_task(void* search, int64_t task, int worker) noexcept nogil:
 
 @cython.final
 cdef class Branching:
-    """One search. Its table must hold the sweep of `charges`.
+    """One search. Its table must hold the sweep of `multipliers`.
 
-    With `thin`, a prefix tries only one kind of each group, which is quick but proves nothing.
+    With `thin`, a prefix tries only one type of each group, which is quick but proves nothing.
     With `strict`, prefixes merge only if their float64 weights are equal too; see `is_fragile`.
 
     Attributes, after `run`:
-        bound: No ranking that the table admits is worth more than this or the incumbent.
+        bound: No ranking that the table admits has a value above both this and the incumbent.
         is_fragile: A weight lay within rounding of a threshold, where the order of a sum can decide who stops.
         peak: The highest payoff of a prefix that it extended, times the proportion that goes on from it.
     """
 
     cdef PathTable table
-    cdef Audience audience
-    cdef Kind[::1] kinds
+    cdef SurvivalFunction survival
+    cdef ProductType[::1] types
     cdef const int64_t[::1] members, starts, pins
     cdef int64_t width
     cdef int64_t zeros  # the free group of weight 0, or -1
@@ -83,13 +83,13 @@ cdef class Branching:
     cdef int64_t parent_count, child_count
     cdef int32_t[::1] slots  # open addressing into `children`; -1 is empty
     cdef uint64_t slot_mask
-    cdef int32_t[:, ::1] links  # (parent, kind) of the prefixes of every layer
+    cdef int32_t[:, ::1] links  # (parent, type) of the prefixes of every layer
     cdef int64_t[::1] layer_starts
 
     cdef int64_t placed, first_parent, parents_per_task, group_count
     cdef int64_t[::1] groups  # that may come next
     cdef Prefix[:, ::1] offspring  # per task
-    cdef int32_t[:, ::1] used  # per worker and kind
+    cdef int32_t[:, ::1] used  # per worker and type
     cdef int64_t[:, ::1] counted  # per worker: the layer and index of the prefix in `used`
     cdef Report reports[TASKS]
     cdef double cutoff, incumbent
@@ -99,21 +99,21 @@ cdef class Branching:
     cdef readonly bint is_fragile
     cdef readonly int64_t prefixes
 
-    def __init__(self, PathTable table, grid, charges, int64_t width, bint thin, bint strict):
-        self.table, self.audience = table, table.audience
+    def __init__(self, PathTable table, grid, multipliers, int64_t width, bint thin, bint strict):
+        self.table, self.survival = table, table.survival
         self.width, self.thin, self.strict = min(width, WIDEST), thin, strict
-        members, starts, source = grid.members, grid.starts, grid.kinds
+        members, starts, source = grid.members, grid.starts, grid.types
         if thin:  # an even sample of each group will do, as long as no prefix can use it up
             sizes = np.diff(starts)
-            kept = np.minimum(sizes, self.audience.depth + 1)
+            kept = np.minimum(sizes, self.survival.depth + 1)
             starts = np.append(0, np.cumsum(kept))
             turns = np.arange(kept.sum()) - starts[:len(kept)].repeat(kept)
             members = members[grid.starts[:len(kept)].repeat(kept) + turns * sizes.repeat(kept) // kept.repeat(kept)]
-        kinds = np.empty(len(members), dtype=KIND)
-        kinds["low_key"], kinds["high_key"] = source.keys[:, members]
-        kinds["weight"], kinds["takings"] = source.weights[members], source.takings[members]
-        kinds["charge"], kinds["count"] = charges[grid.group_of[members]], source.counts[members]
-        self.kinds, self.members, self.starts, self.pins = kinds, members, starts, grid.pins
+        types = np.empty(len(members), dtype=PRODUCT_TYPE)
+        types["low_key"], types["high_key"] = source.keys[:, members]
+        types["weight"], types["weighted_price"] = source.weights[members], source.weighted_prices[members]
+        types["multiplier"], types["count"] = multipliers[grid.group_of[members]], source.counts[members]
+        self.types, self.members, self.starts, self.pins = types, members, starts, grid.pins
         self.without_zeros[0], self.without_zeros[1] = grid.problem.without_zeros.start, grid.problem.without_zeros.stop
         zeros = np.flatnonzero((grid.shifts == 0) & ~grid.carries & (grid.pins < 0))
         self.zeros = zeros[0] if len(zeros) else -1
@@ -121,21 +121,21 @@ cdef class Branching:
         # Pages of these arrays cost nothing until they are written.
         self.parents, self.children = np.empty((2, 2 * self.width), dtype=PREFIX)
         self.slots = np.empty(max(1 << int(4 * self.width - 1).bit_length(), 1024), dtype=np.int32)
-        self.links = np.empty((2 * self.width * self.audience.depth + 1, 2), dtype=np.int32)
-        self.layer_starts = np.zeros(self.audience.depth + 2, dtype=np.int64)
-        self.groups = np.empty(len(charges), dtype=np.int64)
-        self.offspring = np.empty((TASKS, max(BATCH_CHILDREN, len(charges if thin else members))), dtype=PREFIX)
-        self.used = np.zeros((table.crew.threads, len(members) + 16), dtype=np.int32)
-        self.counted = np.zeros((table.crew.threads, 16), dtype=np.int64)
+        self.links = np.empty((2 * self.width * self.survival.depth + 1, 2), dtype=np.int32)
+        self.layer_starts = np.zeros(self.survival.depth + 2, dtype=np.int64)
+        self.groups = np.empty(len(multipliers), dtype=np.int64)
+        self.offspring = np.empty((TASKS, max(BATCH_CHILDREN, len(multipliers if thin else members))), dtype=PREFIX)
+        self.used = np.zeros((table.pool.threads, len(members) + 16), dtype=np.int32)
+        self.counted = np.zeros((table.pool.threads, 16), dtype=np.int64)
 
     def run(self, double incumbent):
-        """Returns the kinds of the best prefix that is worth more than `incumbent`, or None."""
+        """Returns the types of the best prefix whose value is above `incumbent`, or None."""
         cdef int64_t layer, index
         self.incumbent, self.bound, self.best_layer = incumbent, -INFINITY, -1
-        self.parents[0] = Prefix(0, 0, 0.0, INFINITY, 0.0, 0.0, self.table.total_charge + self.table.rounding,
+        self.parents[0] = Prefix(0, 0, 0.0, INFINITY, 0.0, 0.0, self.table.multiplier_sum + self.table.rounding,
                                  -1, -1)
         self.parent_count = self.layer_starts[1] = 1
-        for self.placed in range(self.audience.depth + 1):
+        for self.placed in range(self.survival.depth + 1):
             with nogil:
                 self.grow_layer()
             if not self.child_count:
@@ -144,11 +144,11 @@ cdef class Branching:
         if self.best_layer < 0:
             return None
         self.bound = max(self.bound, self.incumbent)
-        kinds, index = np.empty(self.best_layer, dtype=np.int64), self.best_index
+        types, index = np.empty(self.best_layer, dtype=np.int64), self.best_index
         for layer in range(self.best_layer, 0, -1):
-            kinds[layer - 1] = self.members[self.links[self.layer_starts[layer] + index, 1]]
+            types[layer - 1] = self.members[self.links[self.layer_starts[layer] + index, 1]]
             index = self.links[self.layer_starts[layer] + index, 0]
-        return kinds
+        return types
 
     cdef int64_t choose_groups(self) noexcept nogil:
         """Lists the groups that may come next, and returns how many children a prefix can have."""
@@ -172,11 +172,11 @@ cdef class Branching:
         self.cutoff, self.child_count, self.first_parent = self.incumbent, 0, 0
         self.rehash(self.parent_count)
         while self.first_parent < self.parent_count:
-            if self.table.limit.reached():
+            if self.table.deadline.reached():
                 self.bound, self.child_count = INFINITY, 0
                 return
             tasks = min(<int64_t>TASKS, (self.parent_count - self.first_parent - 1) // self.parents_per_task + 1)
-            self.table.crew.run(expand_task, <void*>self, tasks)
+            self.table.pool.run(expand_task, <void*>self, tasks)
             for task in range(tasks):
                 report = &self.reports[task]
                 self.is_fragile |= report.is_fragile
@@ -194,11 +194,11 @@ cdef class Branching:
         self.prefixes += self.child_count
         for index in range(self.child_count):
             self.links[start + index, 0] = self.children[index].parent
-            self.links[start + index, 1] = self.children[index].kind
+            self.links[start + index, 1] = self.children[index].product_type
         if self.child_count:
             self.layer_starts[self.placed + 2] = start + self.child_count
 
-    cdef void count_kinds(self, int64_t index, int worker) noexcept nogil:
+    cdef void count_types(self, int64_t index, int worker) noexcept nogil:
         """Sets a worker's counts to those of this prefix. It mostly shares its start with the last one."""
         cdef int64_t link, old_link, layer = self.placed
         cdef int64_t old_layer = self.counted[worker, 0], old_index = self.counted[worker, 1]
@@ -214,51 +214,53 @@ cdef class Branching:
 
     cdef void expand(self, int64_t task, int worker) noexcept nogil:
         cdef Report report = Report(0, -1, -INFINITY, 0.0, False, False)
-        cdef int64_t index, first, row = self.audience.row(self.placed)
+        cdef int64_t index, first, row = self.survival.row(self.placed)
         cdef int64_t start = self.first_parent + task * self.parents_per_task
         cdef double seen
         for index in range(start, min(start + self.parents_per_task, self.parent_count)):
             seen = self.parents[index].seen
-            first = self.audience.first_searching(row, seen)
-            report.is_fragile |= self.audience.is_close(self.placed, first, seen)
-            if self.placed < self.audience.depth and self.audience.searching[row, first] > 0.0:
-                self.count_kinds(index, worker)
-                self.add_children(index, self.audience.searching[row, first], self.audience.toll(row, first),
+            first = self.survival.first_searching(row, seen)
+            report.is_fragile |= self.survival.is_close(self.placed, first, seen)
+            if self.placed < self.survival.depth and self.survival.searching[row, first] > 0.0:
+                self.count_types(index, worker)
+                self.add_children(index, self.survival.searching[row, first], self.survival.search_cost(row, first),
                                   task, worker, &report)
             elif self.parents[index].value > report.best_value:
                 report.best_value, report.best_parent = self.parents[index].value, index
         self.reports[task] = report
 
-    cdef inline void add_children(self, int64_t index, double searching, double toll, int64_t task, int worker,
+    cdef inline void add_children(self, int64_t index, double searching, double search_cost, int64_t task, int worker,
                                   Report* report) noexcept nogil:
         cdef Prefix parent = self.parents[index]
-        cdef int objective = self.audience.objective
-        cdef double held = searching * payoff(objective, parent.seen, parent.takings)
-        cdef double base = parent.value - toll - held
-        cdef double seen, takings, value, bound
+        cdef int objective = self.survival.objective
+        cdef double held = searching * payoff(objective, parent.seen, parent.cumulative_revenue)
+        cdef double base = parent.value - search_cost - held
+        cdef double seen, cumulative_revenue, value, bound
         cdef int64_t j, first, size, turn, member
         cdef uint64_t luck = scramble(index + (self.placed << 32)) >> 32
-        cdef const Kind* kind
+        cdef const ProductType* product_type
         report.peak = max(report.peak, held)
         for j in range(self.group_count):
             first = self.starts[self.groups[j]]
             size = self.starts[self.groups[j] + 1] - first
             for turn in range(size):
                 member = first + turn
-                if self.thin and size > 1:  # different prefixes start at different kinds
+                if self.thin and size > 1:  # different prefixes start at different types
                     member = first + (turn + <int64_t>((luck * size) >> 32)) % size
                     report.is_thinned = True
-                kind = &self.kinds[member]
-                if self.used[worker, member] == kind.count:
+                product_type = &self.types[member]
+                if self.used[worker, member] == product_type.count:
                     continue
-                seen, takings = parent.seen + kind.weight, parent.takings + kind.takings
-                value = base + searching * payoff(objective, seen, takings)
-                bound = value + (parent.unspent - kind.charge) + self.table.completion(
-                    self.placed + 1, seen, takings)
+                seen = parent.seen + product_type.weight
+                cumulative_revenue = parent.cumulative_revenue + product_type.weighted_price
+                value = base + searching * payoff(objective, seen, cumulative_revenue)
+                bound = value + (parent.unspent - product_type.multiplier) + self.table.completion(
+                    self.placed + 1, seen, cumulative_revenue)
                 if bound > self.cutoff:
                     self.offspring[task, report.children] = Prefix(
-                        parent.low_key + kind.low_key, parent.high_key + kind.high_key, value, bound, seen,
-                        takings, parent.unspent - kind.charge, <int32_t>index, <int32_t>member)
+                        parent.low_key + product_type.low_key, parent.high_key + product_type.high_key, value, bound,
+                        seen, cumulative_revenue, parent.unspent - product_type.multiplier,
+                        <int32_t>index, <int32_t>member)
                     report.children += 1
                 if self.thin:
                     break
@@ -283,7 +285,7 @@ cdef class Branching:
         for index in range(size):
             self.slots[index] = -1
         for index in range(self.child_count):
-            if index % 65536 == 65535 and self.table.limit.reached():
+            if index % 65536 == 65535 and self.table.deadline.reached():
                 return
             self.slots[self.slot_of(&self.children[index])] = index
 
@@ -323,7 +325,8 @@ cdef class Branching:
         room += histogram[edge]
         for index in range(self.child_count):
             level = <int64_t>((self.children[index].bound - lowest) * scale)
-            room -= level == edge
+            if level == edge:
+                room -= 1
             if level > edge or (level == edge and room >= 0):
                 self.children[kept] = self.children[index]
                 kept += 1

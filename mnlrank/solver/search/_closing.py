@@ -1,4 +1,4 @@
-"""The searches that close a gap which the charges cannot, each within a budget of work and memory."""
+"""The searches that close the duality gap, each within a budget of work and memory."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._common import Integers
 from ..bound import Bound, Tracking
-from ..run import Audience, Run
+from ..run import Run, SurvivalFunction
 from ._branch import WIDEST, Branching, bytes_per_width
 from ._subsets import BYTES_PER_SUBSET, Subsets
 
@@ -22,8 +22,8 @@ _MOST_TALLIES = 2**18
 
 
 class Closing:
-    def __init__(self, run: Run, audience: Audience, enabled: bool) -> None:
-        self._run, self._audience, self._enabled = run, audience, enabled
+    def __init__(self, run: Run, survival: SurvivalFunction, enabled: bool) -> None:
+        self._run, self._survival, self._enabled = run, survival, enabled
         self.is_complete = False  # an exact search has ended, so only rounding is left of the gap
         self._subsets_tried = False
         self._strict = False
@@ -38,7 +38,7 @@ class Closing:
         if _SUBSET_WORK * 2**n > 6 * effort or BYTES_PER_SUBSET * 2**n > room:
             return
         self._subsets_tried = True
-        subsets = Subsets(run.problem, self._audience, run.limit, run.crew)
+        subsets = Subsets(run.problem, self._survival, run.deadline, run.pool)
         if (prefix := subsets.solve()) is not None:
             run.stats["subsets"] = 2**n
             run.offer(prefix)
@@ -69,7 +69,7 @@ class Closing:
         """Returns the bound found, and the width that the effort affords."""
         grid, depth = bound.grid, self._run.problem.depth
         live_rows = grid.live.sum(axis=0) + grid.live[-1] * (depth - len(grid.live))
-        # Trying one kind per group finds rankings sooner, but only trying all kinds gives a bound.
+        # Trying one type per group finds rankings sooner, but only trying all types gives a bound.
         thin_width, width = (
             int(effort / _CHILD_WORK / (children + 8 * depth))
             for children in (live_rows.sum(), live_rows @ np.diff(grid.starts))
@@ -77,7 +77,7 @@ class Closing:
         if thin_width > 3 * width and (thin_width := min(thin_width, widest)) >= 1:
             prefixes = self._run_branching(bound, thin_width, thin=True).prefixes
             yield
-            if prefixes > thin_width * depth / 10:  # it was crowded, and all kinds would be more so
+            if prefixes > thin_width * depth / 10:  # it was crowded, and all types would be more so
                 return math.inf, width
         if min(width, widest) < 1:
             return math.inf, width
@@ -92,14 +92,14 @@ class Closing:
         return found, width
 
     def _run_branching(self, bound: Bound, width: int, *, thin: bool) -> Branching:
-        run, kinds = self._run, bound.grid.kinds
-        charges, strict = bound.charges.values, self._strict
-        branching = run.prepare(lambda: Branching(bound.table, bound.grid, charges, width, thin, strict))
+        run, types = self._run, bound.grid.types
+        multipliers, strict = bound.multipliers.values, self._strict
+        branching = run.prepare(lambda: Branching(bound.table, bound.grid, multipliers, width, thin, strict))
         # The target of an exact run is a hair above its value, which spares it all the ties.
         best = branching.run(run.target if run.epsilon == 0 else run.value)
         run.stats["prefixes"] += branching.prefixes
         if best is not None:
-            run.offer(kinds.products(best))
+            run.offer(types.products(best))
         return branching
 
     def _track(self, bound: Bound, effort: float, room: int) -> Generator[None, None, float]:
@@ -128,9 +128,11 @@ class Closing:
 
 
 def _contested_groups(bound: Bound) -> Integers:
-    """The groups most worth tracking, best first: those with a high charge for the tallies that they add."""
-    grid, charges = bound.grid, bound.charges.values
-    # Where paths tie, a group can be contested and yet have no charge. The largest are then the likeliest.
-    contest = charges / max(charges.max(), 5e-324) + 0.2 * (grid.sizes / max(grid.sizes.max(), 5e-324))
+    """The groups to track, best first: those with a high multiplier for the tallies that they add."""
+    grid, multipliers = bound.grid, bound.multipliers.values
+    # Where paths tie, a group can be contested and yet have no multiplier. The largest are the likeliest.
+    contest = multipliers / max(multipliers.max(), 5e-324) + 0.2 * (
+        grid.sizes / max(grid.sizes.max(), 5e-324)
+    )
     free = np.flatnonzero(grid.pins < 0)
     return free[np.argsort(-(contest / np.log2(grid.counts + 1))[free], kind="stable")[:18]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._common import Floats, Integers
 from ..bound import Bound
-from ..run import Audience, Run
+from ..run import Run, SurvivalFunction
 from ._anneal import Annealer
 from ._binned import BYTES_PER_BIN, binned_search
 from ._repair import follow_best_path
@@ -27,8 +27,8 @@ _FEW_PRODUCTS = 25  # all their subsets cost less than the beams would
 class LocalSearch:
     """Anneals the best ranking and the bound's best path gently, and restarts hot to leave a basin."""
 
-    def __init__(self, run: Run, audience: Audience, seed: int) -> None:
-        self._run, self._annealer = run, Annealer(run.problem, audience, run.limit, run.crew)
+    def __init__(self, run: Run, survival: SurvivalFunction, seed: int) -> None:
+        self._run, self._annealer = run, Annealer(run.problem, survival, run.deadline, run.pool)
         self._seeds = itertools.count(seed * 2**32)
         self._heats = itertools.cycle(_RESTART_HEATS)
         self._share = _MOST_SHARE
@@ -37,8 +37,8 @@ class LocalSearch:
         run, before = self._run, self._run.value
         scale = max(abs(run.value), 1e-3 * abs(run.upper_bound), 1e-290)
         gentle = 0.03 * min(max(run.gap, 1e-5), 0.02) * scale
-        is_worth_binning = effort > _LEAST_BINNED_EFFORT and len(run.order) > _FEW_PRODUCTS
-        if bound is not None and bound.grid.has_tail and is_worth_binning:
+        binning_pays = effort > _LEAST_BINNED_EFFORT and len(run.order) > _FEW_PRODUCTS
+        if bound is not None and bound.grid.has_tail and binning_pays:
             starts = self._binned(effort, bound)
             self._anneal([(start, gentle / 10, gentle / 1000) for start in starts], _MOST_SHARE * effort)
             if run.stopped() or run.certified:
@@ -65,7 +65,7 @@ class LocalSearch:
 
     def _binned(self, effort: float, bound: Bound) -> list[Integers]:
         """The two best rankings from beams with bins as narrow as the effort and the memory allow."""
-        run, grid, charges = self._run, bound.grid, bound.charges.values
+        run, grid, multipliers = self._run, bound.grid, bound.multipliers.values
         random = np.random.default_rng(next(self._seeds))
         cells = grid.high - grid.low + 1
         room = max(min(run.memory_limit - grid.bytes_needed, 2**33), 1)
@@ -73,17 +73,17 @@ class LocalSearch:
         width = max(batch_work / effort, 1.5 * _BEAMS * BYTES_PER_BIN * cells.sum() / room, _NARROWEST_BIN)
 
         def settings(beam: int) -> tuple[Floats, float]:
-            # The bound hands back the charge of a product that is never used. A discount favours using it.
+            # The bound adds the multiplier of a product that is never used. A discount favours using it.
             share, most = 10 ** random.uniform([-1.5, -2], 0)
-            discounts = np.minimum(share * charges, most * (run.upper_bound - run.value))
+            discounts = np.minimum(share * multipliers, most * (run.upper_bound - run.value))
             if beam % 2:
-                discounts *= random.random(len(charges))
-            return charges - discounts, width * random.uniform(0.7, 1.4)
+                discounts *= random.random(len(multipliers))
+            return multipliers - discounts, width * random.uniform(0.7, 1.4)
 
         pages = []
         for _ in range(min(round(effort * width / max(batch_work, 1)), _MOST_BATCHES)):
             if run.stopped():
                 return []
-            for kinds in binned_search(bound.table, grid, [settings(beam) for beam in range(_BEAMS)]):
-                pages.append(run.problem.complete(grid.kinds.products(kinds), run.problem.depth))
+            for types in binned_search(bound.table, grid, [settings(beam) for beam in range(_BEAMS)]):
+                pages.append(run.problem.complete(grid.types.products(types), run.problem.depth))
         return [run.problem.complete(page) for page in sorted(pages, key=run.problem.value)[-2:]]

@@ -10,37 +10,39 @@ from ..bound import Bound
 
 
 class _Supply:
-    """The products not yet taken. Free kinds are numbered by weight, so neighbours in number are alike."""
+    """The products not yet taken. Free types are numbered by weight, so neighbours in number are alike."""
 
     def __init__(self, counts: Integers) -> None:
         self._counts = counts
         self._taken: Counter[int] = Counter()
         self._used_up: list[int] = []  # ascending
 
-    def _first_left(self, kind: int, step: int) -> int:
-        """The nearest kind in one direction that is not used up; it may be out of range."""
-        start = bisect.bisect_left(self._used_up, kind)
-        if self._used_up[start : start + 1] != [kind]:
-            return kind
-        # Within a run of consecutive kinds, kind minus index is constant.
-        indices, run = range(len(self._used_up)), kind - start
+    def _first_left(self, product_type: int, step: int) -> int:
+        """The nearest type in one direction that is not used up; it may be out of range."""
+        start = bisect.bisect_left(self._used_up, product_type)
+        if self._used_up[start : start + 1] != [product_type]:
+            return product_type
+        # Within a run of consecutive types, type minus index is constant.
+        indices, run = range(len(self._used_up)), product_type - start
         search = bisect.bisect_right if step > 0 else bisect.bisect_left
         edge = search(indices, run, key=lambda index: self._used_up[index] - index)
-        return run + edge - (step < 0)
+        return run + edge if step > 0 else run + edge - 1
 
-    def take(self, kind: int, *, no_heavier: bool = False) -> int:
-        below, above = self._first_left(kind, -1), self._first_left(kind, 1)
-        nearer_below = no_heavier or kind - below <= above - kind or above == len(self._counts)
-        kind = below if below >= 0 and nearer_below else above
-        self._taken[kind] += 1
-        if self._taken[kind] == self._counts[kind]:
-            bisect.insort(self._used_up, kind)
-        return kind
+    def take(self, product_type: int, *, no_heavier: bool = False) -> int:
+        below, above = self._first_left(product_type, -1), self._first_left(product_type, 1)
+        nearer_below = (
+            no_heavier or product_type - below <= above - product_type or above == len(self._counts)
+        )
+        product_type = below if below >= 0 and nearer_below else above
+        self._taken[product_type] += 1
+        if self._taken[product_type] == self._counts[product_type]:
+            bisect.insort(self._used_up, product_type)
+        return product_type
 
-    def put_back(self, kind: int) -> None:
-        if self._taken[kind] == self._counts[kind]:
-            self._used_up.remove(kind)
-        self._taken[kind] -= 1
+    def put_back(self, product_type: int) -> None:
+        if self._taken[product_type] == self._counts[product_type]:
+            self._used_up.remove(product_type)
+        self._taken[product_type] -= 1
 
 
 def follow_best_path(bound: Bound) -> Integers:
@@ -49,9 +51,9 @@ def follow_best_path(bound: Bound) -> Integers:
     The positions that stop the most shoppers choose first. The stretch before each is then topped up to the
     path's weight. With few segments, annealing rarely finds so tight a packing by itself.
     """
-    grid, kinds = bound.grid, bound.grid.kinds
-    free_kinds = len(kinds.counts) - len(grid.problem.rules.pinned)
-    weights, supply = kinds.weights[:free_kinds], _Supply(kinds.counts[:free_kinds])
+    grid, types = bound.grid, bound.grid.types
+    free_types = len(types.counts) - len(grid.problem.rules.pinned)
+    weights, supply = types.weights[:free_types], _Supply(types.counts[:free_types])
     steps = [step for step in bound.table.best_path() if grid.pins[step[0]] < 0][
         : grid.problem.rules.free_count
     ]
@@ -72,4 +74,4 @@ def follow_best_path(bound: Bound) -> Integers:
                 deficit -= weights[chosen[earlier]] - weights[old]
         stretch = [] if stopping > 0 else [*stretch, place]
         deficit += weight - weights[chosen[place]]
-    return kinds.products(np.array(chosen, dtype=np.int64))
+    return types.products(np.array(chosen, dtype=np.int64))

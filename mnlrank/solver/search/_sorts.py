@@ -17,15 +17,15 @@ _LONG_PAGE = 64
 
 def offer_sorted_orders(run: Run) -> None:
     """Offers the simple orders whatever the time limit, and then the best sort by w · (price - t)."""
-    problem, prices = run.problem, run.problem.instance.selling_prices
-    assert prices is not None
+    problem, selling_prices = run.problem, run.problem.instance.selling_prices
+    assert selling_prices is not None
     count = problem.depth + len(problem.rules.pinned)
 
     def value_of(prefix: Integers) -> float:
         return problem.value(problem.complete(prefix, problem.depth))
 
     run.stats["simple_orders"] = {"weight": run.baseline}
-    for name, scores in ("price", prices), ("price times weight", problem.takings):
+    for name, scores in ("price", selling_prices), ("price times weight", problem.weighted_prices):
         prefix = _highest_first(scores, count)
         run.stats["simple_orders"][name] = value_of(prefix)
         run.offer(prefix)
@@ -37,7 +37,7 @@ def offer_sorted_orders(run: Run) -> None:
         if run.stopped():
             break
         with np.errstate(over="ignore"):
-            most, least = (weights[products] * (prices[products] - levels[end]) for end in (0, -1))
+            most, least = (weights[products] * (selling_prices[products] - levels[end]) for end in (0, -1))
         # Scores fall as t rises, so the others are outranked at every level between these two.
         products = products[most >= _nth_highest(least, count)]
         values = []
@@ -45,7 +45,9 @@ def offer_sorted_orders(run: Run) -> None:
             if run.stopped():
                 break
             with np.errstate(over="ignore"):
-                prefix = products[_highest_first(weights[products] * (prices[products] - level), count)]
+                prefix = products[
+                    _highest_first(weights[products] * (selling_prices[products] - level), count)
+                ]
             values.append(value_of(prefix))
             if values[-1] > best_value:
                 best, best_value = prefix, values[-1]

@@ -12,7 +12,15 @@ import pytest
 import families
 import mnlrank
 import reference
-from mnlrank.solver.bound import Bound, Grid, Kinds, Takings, Tracking, _grid, first_cell_width
+from mnlrank.solver.bound import (
+    Bound,
+    Grid,
+    ProductTypes,
+    RevenueEnvelope,
+    Tracking,
+    _extent,
+    first_cell_width,
+)
 from mnlrank.solver.bound._paths import KERNELS
 from mnlrank.solver.run import Run
 from mnlrank.solver.search._branch import Branching
@@ -21,11 +29,11 @@ from mnlrank.solver.search._subsets import Subsets
 
 def ever_finer_bounds(run, cells, levels):
     problem = run.problem
-    takings = Takings(run) if problem.objective == "revenue" else None
-    audience, kinds, bound = run.audience, Kinds(problem, takings), None
+    envelope = RevenueEnvelope(run) if problem.objective == "revenue" else None
+    survival, types, bound = run.survival, ProductTypes(problem, envelope), None
     for level in range(levels):
-        grid = Grid(problem, kinds, first_cell_width(problem, cells) / 4**level, bound and bound.grid)
-        bound = Bound(run, audience, takings, grid, bound)
+        grid = Grid(problem, types, first_cell_width(problem, cells) / 4**level, bound and bound.grid)
+        bound = Bound(run, survival, envelope, grid, bound)
         yield bound
 
 
@@ -34,38 +42,38 @@ def check_every_bound(run, best, kernel, cells=4):
     for bound in ever_finer_bounds(run, cells, 5):
         bound.table.use_kernel(kernel)
         for _ in range(2):
-            bound.charges.tune(floor, -math.inf, 0, 10, 0.0)
-            assert bound.charges.bound > floor
+            bound.multipliers.tune(floor, -math.inf, 0, 10, 0.0)
+            assert bound.multipliers.bound > floor
             bound.prune(floor)
 
         groups = np.arange(len(bound.grid.counts))[::-1]
         for tracked in groups[:1], groups[:7]:
             found, _ = Tracking(bound.table, tracked.copy(), 2**26).run(floor, math.inf)
-            assert floor < found <= bound.charges.bound + 1e-12 * abs(bound.charges.bound) + 1e-14
+            assert floor < found <= bound.multipliers.bound + 1e-12 * abs(bound.multipliers.bound) + 1e-14
 
         for width in 2, 4096:
-            branching = Branching(bound.table, bound.grid, bound.charges.values, width, False, False)
-            kinds = branching.run(floor)
+            branching = Branching(bound.table, bound.grid, bound.multipliers.values, width, False, False)
+            types = branching.run(floor)
             assert branching.bound > floor
-        assert run.problem.value(run.problem.complete(bound.grid.kinds.products(kinds))) > floor
+        assert run.problem.value(run.problem.complete(bound.grid.types.products(types))) > floor
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_no_bound_is_below_the_optimum(seed, monkeypatch):
     # Small pages get a tail only by force: one that loses nothing, or one that starts too early.
     if seed % 3 == 1:
-        monkeypatch.setattr(_grid, "_TAIL_SAVING", 0)
+        monkeypatch.setattr(_extent, "_TAIL_SAVING", 0)
     if seed % 3 == 2:
-        monkeypatch.setattr(_grid, "_MOST_ROWS", 2)
+        monkeypatch.setattr(_extent, "_MOST_ROWS", 2)
     for instance, options in reference.cases(seed):
         with Run(instance, "test", **options) as run:
             best = reference.optimum(instance, **options)
-            assert run.problem.instant_bound(run.limit) >= best - 1e-14
+            assert run.problem.instant_bound(run.deadline) >= best - 1e-14
             check_every_bound(run, best, KERNELS[seed // 3 % len(KERNELS)])
 
 
 def best_of_all_subsets(run):
-    order = Subsets(run.problem, run.audience, run.limit, run.crew).solve()
+    order = Subsets(run.problem, run.survival, run.deadline, run.pool).solve()
     return run.problem.value(run.problem.complete(order))
 
 
@@ -87,15 +95,15 @@ def test_bounds_on_pages_beyond_brute_force(family, objective):
     with Run(instance, "test", objective=objective, threads=2) as run:
         best = best_of_all_subsets(run)
         for bound in ever_finer_bounds(run, 64, 4):
-            bound.charges.tune(best, -math.inf, 0, 20, 0.0)
+            bound.multipliers.tune(best, -math.inf, 0, 20, 0.0)
             bound.prune(best * (1 - 1e-9))
-            dearest = np.argsort(bound.charges.values)[-5:]
+            dearest = np.argsort(bound.multipliers.values)[-5:]
             found, _ = Tracking(bound.table, dearest, 2**28).run(best * (1 - 1e-9), math.inf)
-            assert min(bound.charges.bound, found) >= best * (1 - 1e-12)
+            assert min(bound.multipliers.bound, found) >= best * (1 - 1e-12)
         assert found < best * (1.01 if objective == "market_share" else 1.05)
 
 
-def plain_bound(instance, width, charges):
+def plain_bound(instance, width, multipliers):
     """The bound for market share, straight from the top of _paths.pyx and _cells.pyx."""
     weights, prices = instance.weights, instance.reservation_prices * (1 - 1e-12)
     shifts = (weights / width).astype(int)
@@ -106,12 +114,12 @@ def plain_bound(instance, width, charges):
         searching = instance.proportions @ (low < prices[:, [min(placed, prices.shape[1]) - 1]])
         searching = searching if placed else np.ones(len(low))
         best = np.full(len(low), -np.inf)
-        for shift, charge in zip([*shifts, *shifts + 1], [*charges, *charges], strict=True):
+        for shift, multiplier in zip([*shifts, *shifts + 1], [*multipliers, *multipliers], strict=True):
             here = slice(len(low) - shift)
-            worth = (searching[here] - later[shift:]) * payoff[shift:] + value[shift:] - charge
-            best[here] = np.maximum(best[here], worth)
+            path_value = (searching[here] - later[shift:]) * payoff[shift:] + value[shift:] - multiplier
+            best[here] = np.maximum(best[here], path_value)
         value, later = np.where(searching > 0, best, 0.0), searching
-    return value[0] + charges.sum()
+    return value[0] + multipliers.sum()
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -125,7 +133,9 @@ def test_the_kernels_agree_with_the_plain_recursion(seed, kernel):
         bound = next(ever_finer_bounds(run, 20_000, 1))
         assert len(bound.grid.counts) == 9
         bound.table.use_kernel(kernel)
-        bound.charges.tune(run.value, -math.inf, 0, 10, 0.0)
-        charges = bound.charges.values[bound.grid.group_of[bound.grid.kinds.kind_of()]]
-        assert charges.any()
-        assert bound.charges.bound == pytest.approx(plain_bound(instance, bound.grid.cell_width, charges))
+        bound.multipliers.tune(run.value, -math.inf, 0, 10, 0.0)
+        multipliers = bound.multipliers.values[bound.grid.group_of[bound.grid.types.type_of()]]
+        assert multipliers.any()
+        assert bound.multipliers.bound == pytest.approx(
+            plain_bound(instance, bound.grid.cell_width, multipliers)
+        )

@@ -21,7 +21,7 @@ def test_no_prefix_gains_more_than_its_bound(seed):
         so_far = reference.values(instance, orders, slots=placed) if placed else 0.0
         cell = (instance.weights[orders[:, :placed]].sum(axis=1) / bound.cell_width).astype(int)
         allowed = bound.table[min(placed, rows - 1), np.minimum(cell, cells - 1)]
-        assert np.all(totals - so_far <= allowed + bound.charges[orders[:, placed:]].sum(axis=1) + 1e-14)
+        assert np.all(totals - so_far <= allowed + bound.multipliers[orders[:, placed:]].sum(axis=1) + 1e-14)
 
 
 def test_it_lets_a_shopper_go_on_whom_rounding_may_have_stopped():
@@ -29,4 +29,4 @@ def test_it_lets_a_shopper_go_on_whom_rounding_may_have_stopped():
     assert mnlrank.market_share(instance, [0, 1, 2]) == pytest.approx(1 / 3)
     with Run(instance, "test") as run:
         bound = completion_bound(run)
-    assert bound.table[2, int(0.5 / bound.cell_width)] + bound.charges[2] >= 1.5 / 2.5 - 1 / 3
+    assert bound.table[2, int(0.5 / bound.cell_width)] + bound.multipliers[2] >= 1.5 / 2.5 - 1 / 3

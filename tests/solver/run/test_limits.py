@@ -12,7 +12,7 @@ import pytest
 
 import families
 import mnlrank
-from mnlrank.solver.bound import Grid, Kinds
+from mnlrank.solver.bound import Grid, ProductTypes
 from mnlrank.solver.run import Problem, _run
 
 ENDLESS = mnlrank.Instance(*families.search(400, 40, 0))  # at epsilon=0
@@ -93,4 +93,4 @@ def test_sizes_do_not_wrap_at_32_bits():
     result = mnlrank.solve(instance, memory_limit=2**40)
     assert result.gap <= 1e-3
     with _run.Run(EASY, "test") as run:
-        assert Grid(run.problem, Kinds(run.problem), 2.0**-34).bytes_needed > 2**40
+        assert Grid(run.problem, ProductTypes(run.problem), 2.0**-34).bytes_needed > 2**40

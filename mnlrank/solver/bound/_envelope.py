@@ -1,12 +1,13 @@
-"""Ceilings on takings, R = Σ price · weight, for the revenue bound in _cells.pyx."""
+"""An upper envelope of the cumulative revenue R = Σ selling price · weight, for the bound in _cells.pyx."""
 
 import itertools
 
 import numpy as np
 
 from ..._common import Floats, Integers
-from ..run import LimitReached, Run
-from ._grid import last_row
+from ..._native import DeadlineReached
+from ..run import Run
+from ._extent import last_row
 
 _STRETCHES = 24  # of rates. Few products matter within one, so its lines are cheap.
 _LINES = 16  # in a stretch
@@ -15,8 +16,8 @@ _MOST_CONTENDERS = 2000  # of one line
 _MOST_STOPS = 256  # positions that the guesses look at
 
 
-class Takings:
-    """Lines above the takings of every prefix, and first guesses that follow from them.
+class RevenueEnvelope:
+    """Lines above the cumulative revenue of every prefix, and first guesses that follow from them.
 
     For any rate τ, p products of weight W have R = τW + Σ w_i (price_i - τ). That sum is at most the positive
     margins w_i (price_i - τ) of the pinned ones among them, plus the largest positive margins of as many free
@@ -25,31 +26,31 @@ class Takings:
     Attributes:
         rates, intercepts: (lines,) ascending, and (rows, lines). A tail has those of the deepest position.
         contenders: Per product, whether it counts in some line.
-        charges, tilt: Guesses at each product's charge per unit of memory, and at the best tilt.
+        multipliers, tilt: Guesses at each product's λ per unit of μ, and at the best tilt.
     """
 
     def __init__(self, run: Run) -> None:
         problem = self._problem = run.problem
         assert problem.instance.selling_prices is not None
-        self._weights, self._prices = problem.instance.weights, problem.instance.selling_prices
+        self._weights, self._selling_prices = problem.instance.weights, problem.instance.selling_prices
         self.contenders = np.zeros(len(self._weights), dtype=bool)
         self._is_pinned = np.isin(np.arange(problem.depth), problem.rules.positions)
 
-        highest = max(float(self._prices.max()), 1e-290)
+        highest = max(float(self._selling_prices.max()), 1e-290)
         lowest = min(max(run.value / 4, 1e-6 * highest), highest)
         edges = np.append(np.geomspace(highest, lowest, _STRETCHES), 0.0)
         rates, intercepts, cutoff = [], [], 0.0
         for upper, lower in itertools.pairwise(edges):
             if run.stopped():
-                raise LimitReached
+                raise DeadlineReached
             # Margins rise as the rate falls. So one still under the last stretch's cutoff never counts.
             with np.errstate(over="ignore"):
-                counts = self._weights * (self._prices - lower) > cutoff
+                counts = self._weights * (self._selling_prices - lower) > cutoff
             counts[problem.rules.products] = False
-            pool = np.flatnonzero(counts)
-            lines = min(max(_MOST_TERMS // (len(pool) + problem.depth), 1), _LINES)
+            candidates = np.flatnonzero(counts)
+            lines = min(max(_MOST_TERMS // (len(candidates) + problem.depth), 1), _LINES)
             rates.append(np.linspace(lower, upper, lines, endpoint=False))
-            sums, cutoff = self._sum_best_margins(rates[-1], pool, cutoff)
+            sums, cutoff = self._sum_best_margins(rates[-1], candidates, cutoff)
             intercepts.append(sums)
         self.rates = np.concatenate(rates[::-1])
         self.intercepts = np.ascontiguousarray(np.vstack(intercepts[::-1]).T)
@@ -57,14 +58,16 @@ class Takings:
 
     def _margins(self, rates: Floats, products: Integers) -> Floats:
         with np.errstate(over="ignore"):
-            return np.maximum(self._weights[products] * (self._prices[products] - rates[:, None]), 0.0)
+            return np.maximum(
+                self._weights[products] * (self._selling_prices[products] - rates[:, None]), 0.0
+            )
 
-    def _sum_best_margins(self, rates: Floats, pool: Integers, cutoff: float) -> tuple[Floats, float]:
-        """The intercepts, given that no margin outside `pool` exceeds `cutoff`; and the next cutoff."""
+    def _sum_best_margins(self, rates: Floats, candidates: Integers, cutoff: float) -> tuple[Floats, float]:
+        """The intercepts, given that no margin outside `candidates` exceeds `cutoff`; and the next cutoff."""
         problem, places = self._problem, int((~self._is_pinned).sum())
-        margins = self._margins(rates, pool)
+        margins = self._margins(rates, candidates)
         best = np.sort(np.hstack([margins, np.full((len(rates), places + 1), cutoff)]))[:, ::-1]
-        self.contenders[pool] |= (margins > best[:, [min(places, _MOST_CONTENDERS)]]).any(axis=0)
+        self.contenders[candidates] |= (margins > best[:, [min(places, _MOST_CONTENDERS)]]).any(axis=0)
         terms = np.zeros((len(rates), problem.depth + 1))
         pinned = problem.rules.products[problem.rules.positions < problem.depth]
         terms[:, 1:][:, self._is_pinned] = self._margins(rates, pinned)
@@ -76,7 +79,7 @@ class Takings:
         """Good rankings keep close to the ceiling, so the lines that `order` touches are those that matter.
 
         Where shoppers stop at position p, repeating a product gains the excess of its margin over the p-th
-        best. A charge of that much, summed over shoppers, takes the gain away.
+        best. A multiplier of that much, summed over shoppers, takes the gain away.
         """
         problem, last = self._problem, len(self.intercepts) - 1
         page = np.ascontiguousarray(order[: problem.depth])
@@ -96,8 +99,8 @@ class Takings:
         cutoffs[(rows == last) & (last < problem.depth)] = 0.0  # a tail has room for every product
         contenders = np.flatnonzero(self.contenders)
         excess = np.maximum(self._margins(self.rates[lines], contenders) - cutoffs[:, None], 0.0)
-        self.charges = np.zeros(len(self._weights))
-        self.charges[contenders] = np.einsum("p,pi", shares, excess)
+        self.multipliers = np.zeros(len(self._weights))
+        self.multipliers[contenders] = np.einsum("p,pi", shares, excess)
         # The median rate over all the steps that shoppers take.
         steps = np.cumsum(np.bincount(lines, shares * positions))
         self.tilt = float(self.rates[np.searchsorted(steps, steps[-1] / 2)])

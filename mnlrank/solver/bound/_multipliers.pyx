@@ -1,14 +1,14 @@
-"""Tunes the charges λ to lower the bound. Any λ >= 0 gives a valid bound, so nothing here needs proof.
+"""Minimises the Lagrangian dual over the multipliers λ. Any λ >= 0 gives a valid bound, so nothing here needs proof.
 
-The bound is convex in λ, and each best path gives a plane under it. A proximal bundle method keeps recent
-planes, and steps to the point that is lowest on them without straying far.
+The bound is convex in λ, and each best path gives a subgradient, and so a cutting plane under it. A proximal bundle
+method keeps recent planes, and steps to the point that is lowest on them without straying far.
 
-Similar products deserve similar charges, and a path that overuses one would take its neighbour next. So a
-group's charge is a staircase that rises with size, shared by all larger groups, plus a small part of its own.
-Moving the stairs is a gradient step in the H¹ norm, which needs far fewer sweeps than one charge at a time.
+Similar products deserve similar multipliers, and a path that overuses one would take its neighbour next. So a
+group's multiplier is a staircase that rises with size, shared by all larger groups, plus a small part of its own.
+Moving the stairs is a gradient step in the H¹ norm, which needs far fewer sweeps than one multiplier at a time.
 
-For revenue the bound is convex in the memory too. More memory needs higher charges in proportion, so it moves
-only by a factor on the whole point.
+For revenue the bound is convex in the revenue multiplier μ too (_cells.pyx). A larger μ needs larger λ in
+proportion, so it moves only by a factor on the whole point.
 """
 
 import numpy as np
@@ -25,21 +25,21 @@ cdef enum:
 
 # How freely a group's own part moves, against the stairs; and for revenue, the whole point.
 cdef double OWN = 0.03, OWN_FOR_REVENUE = 0.1, TOGETHER = 10.0
-cdef double FIRST_MEMORY = 0.6  # of the most that is valid
+cdef double FIRST_REVENUE_MULTIPLIER = 0.6  # of the most that is valid
 
 
 @cython.final
-cdef class Charges:
-    """The charges on the groups of one grid. They start from those of the `coarser` grid, if any.
+cdef class Multipliers:
+    """The Lagrange multipliers of the groups of one grid. They start from those of the `coarser` grid, if any.
 
-    A point has one coordinate per stair, in order of size, then one per group, and last the memory.
+    A point has one coordinate per stair, in order of size, then one per group, and last the revenue multiplier.
     """
 
     cdef PathTable table
     cdef int64_t groups, stairs, size, planes
     cdef const int64_t[::1] by_size  # the groups that are not pinned
     cdef double[::1] centre, trial, scale, direction  # (size,)
-    cdef double[::1] charges  # (groups,)
+    cdef double[::1] multipliers  # (groups,)
     cdef double[:, ::1] slopes  # (PLANES, size)
     cdef double offsets[PLANES]
     cdef double mix[PLANES]  # the convex combination of planes whose slope is `direction`
@@ -49,7 +49,7 @@ cdef class Charges:
     cdef readonly double bound
     cdef readonly int64_t sweeps, work
 
-    def __init__(self, PathTable table, grid, Charges coarser=None):
+    def __init__(self, PathTable table, grid, Multipliers coarser=None):
         self.table = table
         sizes = grid.sizes
         by_size = np.flatnonzero(grid.pins < 0)
@@ -59,9 +59,11 @@ cdef class Charges:
 
         self.largest = largest = max(sizes.max(), 5e-324)
         own = OWN * sizes / largest
-        if table.is_revenue:  # the guess is 0 for most products, and some of those may need a charge
-            own = OWN_FOR_REVENUE * (sizes / largest + 0.1 * grid.takings / max(grid.takings.max(), 5e-324))
-        self.scale = np.concatenate([np.diff(self.sizes, prepend=0.0) / largest, own * (grid.pins < 0), [0.0]])
+        if table.is_revenue:  # the guess is 0 for most products, and some of those may need a multiplier
+            highest = max(grid.weighted_prices.max(), 5e-324)
+            own = OWN_FOR_REVENUE * (sizes / largest + 0.1 * grid.weighted_prices / highest)
+        own[grid.pins >= 0] = 0.0
+        self.scale = np.concatenate([np.diff(self.sizes, prepend=0.0) / largest, own, [0.0]])
         centre = np.zeros(self.size)
         if coarser is not None:
             old = np.asarray(coarser.centre)
@@ -70,21 +72,21 @@ cdef class Charges:
                 centre[:self.stairs] = np.diff(heights, prepend=0.0)
             centre[self.stairs:] = old[coarser.stairs:][np.append(grid.parents, coarser.groups)]
         elif table.is_revenue:
-            centre[self.size - 1] = FIRST_MEMORY * table.most_memory
+            centre[self.size - 1] = FIRST_REVENUE_MULTIPLIER * table.max_revenue_multiplier
             centre[:self.stairs] = centre[self.size - 1] * np.diff(self.sizes, prepend=0.0)
         self.centre = np.maximum(centre, 0.0)
         self.trial, self.direction = np.empty((2, self.size))
-        self.charges = np.empty(self.groups)
+        self.multipliers = np.empty(self.groups)
         self.slopes = np.empty((PLANES, self.size))
 
     @property
     def values(self):
-        """The charges of the last sweep."""
-        return np.array(self.table.charges)
+        """The multipliers of the last sweep."""
+        return np.array(self.table.multipliers)
 
     def tune(self, double incumbent, double target, int64_t least_sweeps, int64_t most_sweeps,
              double least_progress):
-        """Lowers `bound`, and leaves the table swept at the best charges, unless the limit comes first.
+        """Lowers `bound`, and leaves the table swept at the best multipliers, unless the deadline comes first.
 
         It stops at `target`; or, after `least_sweeps`, once the last few have closed less than
         `least_progress` of the gap to `incumbent`.
@@ -96,11 +98,11 @@ cdef class Charges:
         cdef int64_t j
         cdef double bound, height = 0.0
         for j in range(self.groups):
-            self.charges[j] = point[self.stairs + j]
+            self.multipliers[j] = point[self.stairs + j]
         for j in range(self.stairs):
             height += point[j]
-            self.charges[self.by_size[j]] += height
-        bound = self.table.solve(self.charges, point[self.size - 1])
+            self.multipliers[self.by_size[j]] += height
+        bound = self.table.solve(self.multipliers, point[self.size - 1])
         self.sweeps += 1
         self.work += self.table.work
         return bound
@@ -138,8 +140,8 @@ cdef class Charges:
         return least
 
     cdef double growth(self, double slope) noexcept nogil:
-        """The factor on all of `centre`, given the slope that way. It keeps the memory valid."""
-        cdef double most = min(self.table.most_memory / self.centre[self.size - 1], 2.0)
+        """The factor on all of `centre`, given the slope that way. It keeps the revenue multiplier valid."""
+        cdef double most = min(self.table.max_revenue_multiplier / self.centre[self.size - 1], 2.0)
         return min(max(1.0 - self.stride * self.together * slope, 0.5), most)
 
     cdef double propose(self, int64_t rounds) noexcept nogil:

@@ -6,27 +6,29 @@ from typing import NamedTuple
 
 from .._common import Floats, Integers
 from .._native import Budget
-from ..solver import Audience, CompletionBound, Run, completion_bound
+from ..solver import CompletionBound, Run, SurvivalFunction, completion_bound
 from ._classes import class_starts
 from ._lattice import Lattice
 from ._scheme import Scheme
 
 
-class Layout(NamedTuple):
+class LatticeInput(NamedTuple):
     """Products go by rank, which is their place when sorted lightest first."""
 
     products: Integers  # (n,)
     weights: Floats  # (n,) as given: the classes may come from rounded weights, but shares never do
     starts: Integers  # (C + 1,) the first rank of each class that has products
-    audience: Audience
+    survival: SurvivalFunction
 
 
-def lay_out(run: Run, rising_classes: Integers) -> Layout | None:
+def lattice_input_of(run: Run, rising_classes: Integers) -> LatticeInput | None:
     """The layout for products in these classes, lightest first; None if the run stops first."""
-    audience, products = run.audience, run.problem.lightest_first
+    survival, products = run.survival, run.problem.lightest_first
     if run.stopped():
         return None
-    return Layout(products, run.problem.arrays.weights[products], class_starts(rising_classes), audience)
+    return LatticeInput(
+        products, run.problem.arrays.weights[products], class_starts(rising_classes), survival
+    )
 
 
 class LatticeScheme(Scheme[Lattice]):
@@ -37,11 +39,11 @@ class LatticeScheme(Scheme[Lattice]):
         """(n,) the class of each product, lightest first."""
 
     @abstractmethod
-    def kernel(self, layout: Layout, budget: Budget, *, careful: bool) -> Lattice: ...
+    def kernel(self, lattice_input: LatticeInput, budget: Budget, *, careful: bool) -> Lattice: ...
 
     @cached_property
-    def layout(self) -> Layout | None:
-        return lay_out(self.run, self.rising_classes())
+    def lattice_input(self) -> LatticeInput | None:
+        return lattice_input_of(self.run, self.rising_classes())
 
     @cached_property
     def bound(self) -> CompletionBound:
@@ -49,11 +51,11 @@ class LatticeScheme(Scheme[Lattice]):
         return completion_bound(self.run)
 
     def start(self, budget: Budget, *, prunes: bool, careful: bool) -> Lattice | None:
-        if self.layout is None:
+        if self.lattice_input is None:
             return None
-        lattice = self.kernel(self.layout, budget, careful=careful)
+        lattice = self.kernel(self.lattice_input, budget, careful=careful)
         if prunes:
             lattice.prune_by(
-                self.bound.table, self.bound.cell_width, self.bound.charges[self.layout.products]
+                self.bound.table, self.bound.cell_width, self.bound.multipliers[self.lattice_input.products]
             )
         return lattice

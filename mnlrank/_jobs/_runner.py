@@ -5,15 +5,14 @@ from __future__ import annotations
 import atexit
 import queue
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Generic, TypeVar
 
-from .._native import available_cores
-from ..model import checks
-from ..solver import cancelled_by
+from .._common import progress_bar
+from .._native import MAX_THREADS, cancelled_by, thread_count
 from ._stop import Stop
 
 Found = TypeVar("Found")
@@ -31,8 +30,8 @@ def check_executor(executor: Executor | None) -> None:
 
 def share_cores(jobs: int, threads: int | None) -> tuple[int, int]:
     """How many jobs to run at a time, and on how many threads each."""
-    cores = available_cores() if threads is None else checks.whole_number("threads", threads, 1)
-    workers = max(1, min(jobs, cores, 256))
+    cores = thread_count(threads)
+    workers = max(1, min(jobs, cores, MAX_THREADS))
     return workers, cores // workers
 
 
@@ -48,7 +47,7 @@ def run_jobs(
     """
     batch = _Batch(outcomes)
     with ExitStack() as stack:
-        advance = stack.enter_context(_progress_bar(label, len(jobs))) if label else lambda: None
+        advance = stack.enter_context(progress_bar(label, len(jobs))) if label else lambda: None
         stack.callback(batch.collect)  # last, when this call's own threads have ended
         executor = stack.enter_context(ThreadPoolExecutor(on)) if isinstance(on, int) else on
         try:
@@ -119,14 +118,3 @@ def _stoppable(job: Callable[[], Found], stop: Stop) -> Found | None:
         return None
     with cancelled_by(should_stop):
         return job()
-
-
-@contextmanager
-def _progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    console = Console(stderr=True)
-    columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=console.is_terminal, redirect_stdout=False) as bar:
-        yield partial(bar.advance, bar.add_task("", total=total))

@@ -1,7 +1,8 @@
-"""The live line of `progress=True`, on standard error."""
+"""The displays of `progress=True`, on standard error. They import rich only when they are shown."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 
 @contextmanager
@@ -19,8 +20,12 @@ def live_line(first: str = "") -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def live_display(objective: str) -> Iterator[Callable[[float, float, float], None]]:
-    """Yields a function that shows a value, a bound and a gap."""
-    with live_line() as show:
-        name = objective.replace("_", " ")
-        yield lambda value, bound, gap: show(f"{name} {value:.6f}   bound {bound:.6f}   gap {gap:.3%}")
+def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """Yields a function that counts one more of `total` as done."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=console.is_terminal, redirect_stdout=False) as bar:
+        yield partial(bar.advance, bar.add_task("", total=total))

@@ -1,6 +1,6 @@
-"""g(p, W): who is still searching after p products of total weight W.
+"""The survival function g(p, W): the share of shoppers still searching after p products of total weight W.
 
-Weight rises and prices fall, so that needs no history, and every objective is a sum over steps:
+Weight rises and reservation prices fall, so that needs no history, and every objective is a sum over steps:
 
     value = Σ_p g(p, W_p) · (payoff after product p + 1 - payoff before it) - search costs of that position.
 """
@@ -22,10 +22,10 @@ def suffix_sums(amounts):
 
 
 @cython.final
-cdef class Audience:
-    """Incomplete, and not to be used, if `limit` is reached while it is built."""
+cdef class SurvivalFunction:
+    """Incomplete, and not to be used, if `deadline` is reached while it is built."""
 
-    def __init__(self, problem, limit):
+    def __init__(self, problem, deadline):
         arrays = problem.arrays
         self.objective = OBJECTIVES.index(problem.objective)
         self.depth = problem.depth
@@ -34,10 +34,10 @@ cdef class Audience:
 
         thresholds = np.empty((self.rows, self.segments))
         searching = np.empty((self.rows, self.segments + 1))
-        paying = np.empty((self.rows * (self.objective == WELFARE), self.segments + 1))
-        self.thresholds, self.searching, self.paying = thresholds, searching, paying
+        search_costs = np.empty((self.rows if self.objective == WELFARE else 0, self.segments + 1))
+        self.thresholds, self.searching, self.search_costs = thresholds, searching, search_costs
         for placed in np.array_split(np.arange(self.rows), min(self.rows, 1 + thresholds.size // 2**16)):
-            if limit.check():
+            if deadline.check():
                 return
             unsorted = problem.thresholds(placed)
             order = np.argsort(unsorted, axis=1)
@@ -46,4 +46,4 @@ cdef class Audience:
             searching[placed] = suffix_sums(proportions)
             if self.objective == WELFARE:
                 columns = np.minimum(placed, arrays.search_costs.shape[1] - 1)
-                paying[placed] = suffix_sums(proportions * arrays.search_costs[order, columns[:, None]])
+                search_costs[placed] = suffix_sums(proportions * arrays.search_costs[order, columns[:, None]])

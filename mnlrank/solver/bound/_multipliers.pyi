@@ -2,11 +2,11 @@ from ..._common import Floats
 from ._grid import Grid
 from ._paths import PathTable
 
-class Charges:
+class Multipliers:
     bound: float
     sweeps: int
     work: int
-    def __init__(self, table: PathTable, grid: Grid, coarser: Charges | None = None) -> None: ...
+    def __init__(self, table: PathTable, grid: Grid, coarser: Multipliers | None = None) -> None: ...
     @property
     def values(self) -> Floats: ...
     def tune(

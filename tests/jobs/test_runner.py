@@ -16,7 +16,7 @@ import pytest
 import families
 import mnlrank
 from clusters import dask_client
-from mnlrank.shop import _jobs, _stop
+from mnlrank._jobs import _runner, _stop
 
 HARD = [mnlrank.Instance(*families.search(400, 40, seed)) for seed in range(4)]
 PATIENCE = 60  # seconds until a test gives up on what should take a moment
@@ -25,7 +25,7 @@ PATIENCE = 60  # seconds until a test gives up on what should take a moment
 @pytest.fixture(autouse=True)
 def own_folders(write, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(_jobs, "_GRACE_SECONDS", PATIENCE)
+    monkeypatch.setattr(_runner, "_GRACE_SECONDS", PATIENCE)
 
 
 def once_begun(action):
@@ -73,7 +73,7 @@ def test_ctrl_c_stops_the_workers_and_keeps_what_they_found(make):
 
 def test_ctrl_c_stops_a_dask_worker_that_shares_no_files(monkeypatch):
     monkeypatch.setattr(_stop.Stop, "set", lambda _: None)
-    monkeypatch.setattr(_jobs, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(_runner, "_GRACE_SECONDS", 0)
     with dask_executor() as executor:
         with pytest.raises(KeyboardInterrupt):
             mnlrank.solve_many(HARD, executor, **once_begun(press_ctrl_c))
