@@ -1,6 +1,7 @@
 """The examples in the README and the manual run, in order, in a folder that holds the demo's files."""
 
 import doctest
+import json
 import os
 import re
 import shlex
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import invented
 import mnlrank
 from mnlrank import cli
 from mnlrank.shop import _shoppers
@@ -96,3 +98,18 @@ def test_the_documented_instance_file_loads(tmp_path):
         [0.7, 0.1, 0.5], [[0.8, 0.8], [float("inf"), 0]], [3, 1], ["007", "mug", "pan"]
     )
     assert mnlrank.Instance.load(tmp_path / "shop.json") == expected
+
+
+def field_names(value):
+    if isinstance(value, dict):
+        return set(value).union(*map(field_names, value.values()))
+    return set().union(*map(field_names, value)) if isinstance(value, list) else set()
+
+
+def test_every_field_of_a_saved_fit_is_documented(tmp_path):
+    log = invented.log()
+    mnlrank.fit(log | {"stars": log["product"] % 5}, viewed="viewed", features=["stars"]).save(
+        tmp_path / "a.json"
+    )
+    documented = re.findall(r'[`"](\w+)[`"]', (ROOT / "docs/saved-fits.md").read_text(encoding="utf-8"))
+    assert field_names(json.loads((tmp_path / "a.json").read_text())) - set(documented) == set()

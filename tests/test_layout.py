@@ -4,6 +4,7 @@ import ast
 import importlib
 import importlib.util
 import re
+from collections import Counter
 
 import pytest
 
@@ -63,3 +64,21 @@ def test_kernels_read_an_instance_only_through_its_prepared_arrays():
     kernels = [path for path in SOURCES if path.suffix == ".pyx"]
     assert kernels
     assert [path for path in kernels if re.search(r"instance\.\w", (ROOT / path).read_text("utf-8"))] == []
+
+
+def test_no_two_classes_have_the_same_name():
+    defined = [
+        name
+        for path in SOURCES
+        if path.suffix != ".pyi"
+        for name in re.findall(
+            r"^(?:class|cdef struct) (\w+)", (ROOT / path).read_text("utf-8"), re.MULTILINE
+        )
+    ]
+    defined += [  # a .pxd file only declares these
+        name
+        for path in SOURCES
+        if path.suffix == ".pyx"
+        for name in re.findall(r"^cdef class (\w+)", (ROOT / path).read_text("utf-8"), re.MULTILINE)
+    ]
+    assert [name for name, count in Counter(defined).items() if count > 1] == []

@@ -7,10 +7,13 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
+import families
 import mnlrank
 from reference import ROOT
 
@@ -45,3 +48,17 @@ def test_docstring_examples():
 def test_public_names_are_documented(name):
     assert getattr(mnlrank, name).__doc__
     assert re.search(rf"`(mnlrank\.)?{name}\b", (ROOT / "docs/python.md").read_text(encoding="utf-8"))
+
+
+@pytest.mark.skipif(not sysconfig.get_config_var("Py_GIL_DISABLED"), reason="it needs a free-threaded Python")
+def test_the_kernels_leave_the_gil_off():
+    script = "import mnlrank, sys; mnlrank.ptas, mnlrank.fit; sys.exit(sys._is_gil_enabled())"
+    assert subprocess.run([sys.executable, "-W", "error", "-c", script], cwd=ROOT).returncode == 0
+
+
+def test_threads_may_share_an_instance():
+    shop = mnlrank.Instance(*families.search(12, 5, 0))
+    methods = [mnlrank.solve, mnlrank.ptas, mnlrank.lwp, mnlrank.w_ordering] * 10
+    with ThreadPoolExecutor(8) as threads:
+        together = list(threads.map(lambda method: method(shop).value, methods))
+    assert together == [method(shop).value for method in methods]

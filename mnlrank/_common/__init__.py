@@ -4,18 +4,25 @@ from ._files import destination, replacing
 from ._messages import (
     InputError,
     InputWarning,
+    Message,
+    Note,
+    Option,
     counted,
+    for_command,
     import_extra,
-    in_python_terms,
     printable,
     quoted,
     shortened,
+    spelled,
+    warn,
 )
+from ._pages import MAX_PAGES, PageName
 from ._progress import live_line, progress_bar
 from ._scalars import check_progress, checked_number, checked_whole_number
 from ._typing import Array, ArrayLike, Flags, Floats, Integers
 
 __all__ = [
+    "MAX_PAGES",
     "Array",
     "ArrayLike",
     "Flags",
@@ -23,17 +30,23 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Integers",
+    "Message",
+    "Note",
+    "Option",
+    "PageName",
     "check_progress",
     "checked_number",
     "checked_whole_number",
     "counted",
     "destination",
+    "for_command",
     "import_extra",
-    "in_python_terms",
     "live_line",
     "printable",
     "progress_bar",
     "quoted",
     "replacing",
     "shortened",
+    "spelled",
+    "warn",
 ]

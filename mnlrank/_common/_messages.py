@@ -1,24 +1,83 @@
-"""Errors that a user can mend, and safe ways to show what a file holds."""
+"""Errors and notes for the user, and safe ways to show what a file holds.
+
+A message holds each option that it names as an `Option`, since the command and Python spell them differently.
+"""
 
 import importlib
 import re
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from types import ModuleType
+from typing import NamedTuple, TypeAlias
 
 # Control characters can drive a terminal, and direction overrides can disguise a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_SWITCHES = "cumulative|depth-percent|fill-down"
+
+
+@dataclass(frozen=True)
+class Option:
+    """An option by its name in Python, and the value to give it, if the message knows one.
+
+    >>> options = [Option("cost_growth"), Option("fill_down", False)]
+    >>> options += [Option("rows", (2, None)), Option("keep", ["Sum"])]
+    >>> [option.as_flag() for option in options]
+    ['--cost-growth', '--no-fill-down', '--rows 2-', "--keep 'Sum'"]
+    >>> [option.as_argument() for option in options]
+    ['cost_growth=', 'fill_down=False', 'rows=(2, None)', "keep=['Sum']"]
+    """
+
+    name: str
+    value: bool | str | tuple[int, int | None] | list[str] | None = None
+
+    def as_argument(self) -> str:
+        return f"{self.name}=" if self.value is None else f"{self.name}={self.value!r}"
+
+    def as_flag(self) -> str:
+        name = self.name.replace("_", "-")
+        match self.value:
+            case False:
+                return f"--no-{name}"
+            case str(choice):
+                return f"--{name} {choice}"
+            case tuple((first, last)):
+                return f"--{name} {first}-{'' if last is None else last}"
+            case list(ids):
+                return " ".join(f"--{name} {_shell_quoted(one)}" for one in ids)
+        return f"--{name}"
+
+
+def _shell_quoted(text: str) -> str:
+    return "'" + printable(text).replace("'", "'\\''") + "'"
+
+
+Message: TypeAlias = "str | Option | tuple[Message, ...]"  # the parts of a tuple follow one another
+Spelling = Callable[[Option], str]  # `Option.as_argument` or `Option.as_flag`
+
+
+def spelled(message: Message, spelling: Spelling) -> str:
+    if isinstance(message, tuple):
+        return "".join(spelled(part, spelling) for part in message)
+    return spelling(message) if isinstance(message, Option) else message
+
+
+def _with_advice(text: Message, advice: Message) -> Message:
+    return (text, "; ", advice) if advice else text
 
 
 class InputError(ValueError):
-    """Bad input. The `advice` names options as the command line spells them."""
+    """Bad input: its cause, and advice on mending it. As a string, it names options as Python does."""
 
-    def __init__(self, cause: str, advice: str = "") -> None:
-        super().__init__(f"{cause}; {advice}" if advice else cause)
+    def __init__(self, cause: Message, advice: Message = "") -> None:
+        super().__init__(printable(spelled(_with_advice(cause, advice), Option.as_argument)))
         self.cause, self.advice = cause, advice
 
-    def for_python(self) -> ValueError:
-        """The same error, with keyword arguments in place of flags."""
-        return ValueError(str(InputError(self.cause, in_python_terms(self.advice))))
+
+def for_command(error: Exception) -> str:
+    """What any error says, with flags for options."""
+    if isinstance(error, InputError):
+        return spelled(_with_advice(error.cause, error.advice), Option.as_flag)
+    return str(error)
 
 
 class InputWarning(UserWarning):
@@ -27,17 +86,32 @@ class InputWarning(UserWarning):
     __module__ = "mnlrank"
 
 
-def in_python_terms(advice: str) -> str:
-    """Keyword arguments in place of flags.
+class Note(NamedTuple):
+    """Something that was done or assumed. A `doubtful` one is a warning."""
 
-    >>> in_python_terms("give --cumulative, --no-cumulative, --hidden-rows skip, --rows 2-9 or --cost-growth")
-    "give cumulative=True, cumulative=False, hidden_rows='skip', rows=(2, 9) or cost_growth="
+    text: Message
+    advice: Message = ""
+    doubtful: bool = False
+
+    def for_python(self) -> str:
+        return spelled((_with_advice(self.text, self.advice), "."), Option.as_argument)
+
+    def for_command(self) -> str:
+        return spelled((_with_advice(self.text, self.advice), "."), Option.as_flag)
+
+
+def warn(notes: Iterable[Note], stacklevel: int) -> None:
+    """Warns a caller in Python of the doubtful notes, and logs the others.
+
+    That caller is `stacklevel` frames up, counted as `warnings.warn` would in the function that calls this.
     """
-    advice = re.sub(rf"--(no-)?({_SWITCHES})", lambda flag: f"--{flag[2]}{not flag[1]}", advice)
-    advice = re.sub(r"--hidden-rows (keep|skip)", r"--hidden-rows'\1'", advice)
-    advice = re.sub(r"--rows (\d+)-(\d*)", lambda flag: f"--rows({flag[1]}, {flag[2] or None})", advice)
-    advice = re.sub(r"--(keep|drop) ('[^']*')", r"--\1[\2]", advice)
-    return re.sub(r"(?<![\w'-])--([a-z][a-z-]+)", lambda flag: flag[1].replace("-", "_") + "=", advice)
+    import logging  # slow to import
+
+    for note in notes:
+        if note.doubtful:
+            warnings.warn(printable(note.for_python()), InputWarning, stacklevel=stacklevel + 1)
+        else:
+            logging.getLogger("mnlrank").info(printable(note.for_python()))
 
 
 def printable(text: object) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .._common import Integers
-from ..shop import Recipe, read_shop
+from ..shop import ReadOptions, read_shop
 from ..tables import Row
 
 VISITORS = 30_000  # behind the totals
@@ -17,7 +17,7 @@ _SESSIONS, _WEEKS = 6000, 30
 
 def invented_files(folder: Path) -> dict[str, bytes]:
     """The truth is what the folder's sales and depths say at face value: shoppers who stop when satisfied."""
-    recipe = Recipe(
+    options = ReadOptions(
         id="sku",
         sales="units",
         conversion=0.6,
@@ -25,7 +25,7 @@ def invented_files(folder: Path) -> dict[str, bytes]:
         position="position",
         depths=folder / "depths.csv",
     )
-    page = read_shop(folder / "sales.csv", recipe).pages[""]
+    page = read_shop(folder / "sales.csv", options).pages[None]
     shop, today = page.instance, page.current_order
     assert shop.ids and shop.selling_prices is not None and today is not None
     listed = [(sku, f"{price:.2f}") for sku, price in zip(shop.ids, shop.selling_prices, strict=True)]

@@ -4,8 +4,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
-from .._common import printable
-from ..tables import Note
+from .._common import Note, for_command, printable
 
 BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 
@@ -13,7 +12,7 @@ BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
 def cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
-    return "not enough memory" if isinstance(error, MemoryError) else str(error)
+    return "not enough memory" if isinstance(error, MemoryError) else for_command(error)
 
 
 def complain(message: str) -> None:
@@ -24,4 +23,4 @@ def complain(message: str) -> None:
 def warn_of(notes: Iterable[Note], prefix: str = "") -> None:
     for note in notes:
         if note.doubtful:
-            complain(f"warning: {prefix}{note}")
+            complain(f"warning: {prefix}{note.for_command()}")

@@ -1,9 +1,9 @@
-"""`mnlrank solve --explore`: orders to show next."""
+"""`mnlrank solve --explore`: rankings to show next."""
 
 from argparse import Namespace
 
 from .. import report
-from .._common import InputError, counted, printable
+from .._common import InputError, PageName, counted, printable
 from ..logs import FittedPage, explored
 from ..shop import Request, Shop, options_for
 from ._exits import BAD_INPUT, complain
@@ -13,16 +13,21 @@ from ._streams import can_print
 
 
 def explore(
-    args: Namespace, shop: Shop, pages: dict[str, FittedPage], request: Request, signals: Signals
+    args: Namespace, shop: Shop, pages: dict[PageName, FittedPage], request: Request, signals: Signals
 ) -> int:
     if args.plot is not None or args.method != "solve":
-        raise InputError("--explore gives many orders from solve", "leave out --plot and --method")
+        raise InputError("--explore gives many rankings from solve", "leave out --plot and --method")
     orders = {}
     for name, options in options_for(shop, request).items():
         seed = options.pop("seed", 0)
-        orders[name] = explored(pages[name].facts, pages[name].shelf, args.explore, seed, options)
-    if args.json or args.output in (None, report.STANDARD_OUTPUT):
-        report.write_orders(report.STANDARD_OUTPUT, orders, args.by, as_json=args.json)
+        orders[name] = explored(pages[name].results, pages[name].candidates, args.explore, seed, options)
+    if args.json:
+        print(report.orders_as_json(orders, args.by))
+    elif args.output in (None, report.STANDARD_OUTPUT):
+        report.write_orders(args.output, orders, args.by)
+        names = (name for page, rankings in orders.items() for name in (page, *rankings[0]))
+        if args.output is None and any(printable(name) != str(name) for name in names):
+            complain("warning: control characters in names are shown as escapes; -o writes them as they are")
     if args.output in (None, report.STANDARD_OUTPUT):
         return 0
     written, problems = write_each(
@@ -31,7 +36,7 @@ def explore(
     if written and not args.json and can_print():
         print(
             printable(
-                f"Wrote {counted(args.explore, 'order')} to {args.output}. "
+                f"Wrote {counted(args.explore, 'ranking')} to {args.output}. "
                 "Show each to an equal share of visitors."
             )
         )

@@ -49,7 +49,7 @@ def add_arguments(command: ArgumentParser) -> None:
         nargs="+",
         action="extend",
         default=[],
-        help="attributes that affect the choice",
+        help="columns of numbers that affect the choice",
     )
     add("--price", metavar="COLUMN", help="selling prices, for revenue")
     add("--buyers-only", action="store_true", help="the log dropped the sessions without a choice")
@@ -71,11 +71,11 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     if args.output is not None and fits:
         writers[args.output] = lambda: save_pages(args.output, fits, args.by)
     if args.plot is not None:
-        writers[args.plot] = lambda: report.plot(fits[""], args.plot)
+        writers[args.plot] = lambda: report.plot(fits[None], args.plot)
     written, problems = write_each(writers, signals)
     if fits and can_print():
         if args.by is None:
-            print(fits[""])
+            print(fits[None])
         else:
             report.summarise_fits(fits, args.by)
         if written:
@@ -113,7 +113,7 @@ def _fit(args: Namespace, columns: Columns) -> tuple[dict[Any, Any], bool]:
         if args.by is None:
             log = read_log(args.log, columns)
             warn_of(log.notes)
-            return {"": fit_log(log, **options)}, False
+            return {None: fit_log(log, **options)}, False
         logs, notes = read_pages(args.log, columns, args.by)
         warn_of(notes)
         for page, one in logs.items():
@@ -123,5 +123,5 @@ def _fit(args: Namespace, columns: Columns) -> tuple[dict[Any, Any], bool]:
         if hasattr(interrupt, "results"):
             return interrupt.results, True
         if hasattr(interrupt, "result"):
-            return {"": interrupt.result}, True
+            return {None: interrupt.result}, True
         raise

@@ -168,7 +168,7 @@ def add_limits(add: Callable[..., object], default_seconds: str) -> None:
 def add_saved_fit(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("for a saved fit").add_argument
     add("--products", metavar="FILE", help="the products to rank, with their features (default: the log's)")
-    add("--explore", metavar="N", type=whole_number(1), help="write N orders to show next, so as to learn")
+    add("--explore", metavar="N", type=whole_number(1), help="write N rankings to show next, so as to learn")
 
 
 def check_plot(args: argparse.Namespace, inputs: list[str]) -> None:

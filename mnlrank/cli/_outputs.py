@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 
-from .._common import destination
+from .._common import destination, for_command
 from ._signals import Signals
 
 
@@ -19,5 +19,5 @@ def write_each(writers: Mapping[str, Callable[[], object]], signals: Signals) ->
         except OSError as error:
             problems.append(f"{path}: {error.strerror or error}")
         except ValueError as error:
-            problems.append(f"{path}: {error}")
+            problems.append(f"{path}: {for_command(error)}")
     return written, problems

@@ -10,9 +10,16 @@ from pathlib import Path
 import mnlrank
 
 from .. import report
-from .._common import InputError, printable, quoted
+from .._common import (
+    InputError,
+    Option,
+    PageName,
+    printable,
+    quoted,
+    spelled,
+)
 from ..logs import FittedPage, is_saved_fit, load_pages, shop_of
-from ..shop import Page, Rankings, Recipe, Request, Shop, rank_groups, rank_page, read_shop
+from ..shop import Page, Rankings, ReadOptions, Request, Shop, rank_groups, rank_page, read_shop
 from ..tables import STANDARD_INPUT
 from . import _options
 from ._exits import BAD_INPUT, INTERRUPTED, cause, complain, warn_of
@@ -26,7 +33,7 @@ HELP = "rank a saved fit or a catalogue"
 _LIMITS = ("epsilon", "time_limit", "memory_limit", "threads", "seed")
 _SOLVE_ONLY = ("objective", "pin", "slots", "noise")
 _SCHEMES_ONLY = ("resolution", "exhaustive")
-_TABLE_OPTIONS = [field.name for field in dataclasses.fields(Recipe)]
+_TABLE_OPTIONS = [field.name for field in dataclasses.fields(ReadOptions)]
 
 
 def add_arguments(command: ArgumentParser) -> None:
@@ -51,13 +58,18 @@ def add_arguments(command: ArgumentParser) -> None:
 
 
 def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
-    """The summary names files without the `hidden_folder` that holds them."""
+    """The summary names files without the `hidden_folder` that holds them, which is for the demo."""
     request = request_of(args)
     _check_files(args)
     shop, fitted = _read(args)
-    shop.notes = [note._replace(text=note.text.replace(hidden_folder, "")) for note in shop.notes]
+    if hidden_folder:
+        shop.notes = [
+            note._replace(text=spelled(note.text, Option.as_flag).replace(hidden_folder, ""))
+            for note in shop.notes
+        ]
     if args.output is not None:
-        report.check_room(args.output, sum(len(page.instance.weights) for page in shop.pages.values()))
+        products = sum(len(page.instance.weights) for page in shop.pages.values())
+        report.check_room(args.output, products * (args.explore or 1))
     warn_of(shop.notes)
     if args.explore is not None:
         return explore(args, shop, fitted, request, signals)
@@ -86,7 +98,7 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
 
 
 def _flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+    return Option(option).as_flag()
 
 
 def request_of(args: Namespace) -> Request:
@@ -130,7 +142,7 @@ def _check_files(args: Namespace) -> None:
     _options.check_plot(args, inputs)
 
 
-def _read(args: Namespace) -> tuple[Shop, dict[str, FittedPage]]:
+def _read(args: Namespace) -> tuple[Shop, dict[PageName, FittedPage]]:
     """The shop, and the fit behind each of its pages if it has one. Such a file knows its own `args.by`."""
     options = {name: value for name in _TABLE_OPTIONS if (value := getattr(args, name)) is not None}
     is_saved = Path(args.catalogue).suffix.lower() == ".json"
@@ -140,12 +152,12 @@ def _read(args: Namespace) -> tuple[Shop, dict[str, FittedPage]]:
             f"{args.catalogue}: --products and --explore need a saved fit", "make one with `mnlrank fit`"
         )
     if not is_saved:
-        return read_shop(args.catalogue, Recipe(**options)), {}
+        return read_shop(args.catalogue, ReadOptions(**options)), {}
     if options:
         flags = " and ".join(map(_flag, options))
         raise InputError(f"{args.catalogue}: a saved {kind} is complete", f"leave out {flags}")
     if kind == "instance":
-        return Shop({"": Page(mnlrank.Instance.load(args.catalogue))}), {}
+        return Shop({None: Page(mnlrank.Instance.load(args.catalogue))}), {}
     fits, args.by = load_pages(args.catalogue)
     if args.by is not None and (args.plot is not None or args.products is not None):
         raise InputError(f"{args.catalogue}: it has many pages, and --plot and --products are for one")
@@ -157,12 +169,12 @@ def _write_files(args: Namespace, rankings: Rankings, signals: Signals) -> tuple
     if args.output not in (None, report.STANDARD_OUTPUT) and rankings.results:
         writers[args.output] = lambda: report.write_rankings(args.output, rankings, args.by)
     if args.plot is not None:
-        writers[args.plot] = lambda: report.plot(rankings.results[""], args.plot)
+        writers[args.plot] = lambda: report.plot(rankings.results[None], args.plot)
     return write_each(writers, signals)
 
 
 def _summarise(
-    args: Namespace, shop: Shop, fitted: dict[str, FittedPage], rankings: Rankings, seconds: float
+    args: Namespace, shop: Shop, fitted: dict[PageName, FittedPage], rankings: Rankings, seconds: float
 ) -> None:
     summary = report.Summary(args.top, args.noise or 0.0, args.seed or 0, fitted)
     if args.by is None:

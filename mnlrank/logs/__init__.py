@@ -5,24 +5,23 @@ Users import their part of these names from `mnlrank`.
 
 from ..fitting import Lift
 from ._columns import Columns
-from ._facts import Facts
-from ._fit import Fit, facts_of, load_pages, save_pages
+from ._fit import Fit, load_pages, results_of, save_pages
 from ._fitting import fit, fit_log, fit_many, fit_pages
 from ._log import Log, read_log, read_pages
 from ._pages import FittedPage, lift_objective, shop_of
 from ._ranking import explored
+from ._results import FitResults
 from ._storage import is_saved_fit
 from ._verdict import limits, verdict
 
 __all__ = [
     "Columns",
-    "Facts",
     "Fit",
+    "FitResults",
     "FittedPage",
     "Lift",
     "Log",
     "explored",
-    "facts_of",
     "fit",
     "fit_log",
     "fit_many",
@@ -33,6 +32,7 @@ __all__ = [
     "load_pages",
     "read_log",
     "read_pages",
+    "results_of",
     "save_pages",
     "shop_of",
     "verdict",

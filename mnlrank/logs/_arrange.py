@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array, Flags, InputError, Integers, counted, quoted
-from ..tables import Note, first_appearances
+from .._common import Array, Flags, InputError, Integers, Note, counted, quoted
+from ..tables import first_appearances
 from ._columns import Columns
 from ._rows import INVALID, Rows
 
@@ -64,9 +64,7 @@ def arrange(rows: Rows, columns: Columns) -> Arranged:
 
 def _levels(rows: Rows, columns: Columns) -> tuple[Array, Array]:
     """Each row's rank among the distinct positions, and those. A row without one comes after them all."""
-    codes, firsts = first_appearances(
-        np.nan_to_num(rows.positions, nan=np.inf, posinf=np.inf) + np.float32(0)
-    )
+    codes, firsts = first_appearances(np.nan_to_num(rows.positions, nan=np.inf) + 0.0)  # -0.0 becomes 0.0
     found = np.nan_to_num(rows.positions[firsts], nan=np.inf)
     positions = np.sort(found[np.isfinite(found)])
     if len(positions) > MAX_POSITIONS:

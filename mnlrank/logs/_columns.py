@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._common import InputError, quoted
+from .._common import InputError, Option, quoted
 from ..tables import check_decimal, check_encoding
 
 
@@ -38,16 +38,18 @@ class Columns:
         if twice := [name for name, count in Counter(roles).items() if count > 1]:
             raise InputError(f"the column {quoted(twice[0])} has two roles")
         if self.id is None and not self.features:
-            raise InputError("nothing tells the products apart", "give --id or --features")
+            raise InputError(
+                "nothing tells the products apart", ("give ", Option("id"), " or ", Option("features"))
+            )
         check_decimal(self.decimal)
         if self.encoding is not None:
             check_encoding(self.encoding)
 
     @property
-    def flags(self) -> dict[str, str]:
-        """Each column in use, and the flag that names it."""
+    def options(self) -> dict[str, str]:
+        """Each column in use, and the option that names it."""
         named = {
             name: getattr(self, name) for name in ("session", "id", "position", "chosen", "viewed", "price")
         }
-        flags = {column: f"--{name}" for name, column in named.items() if column is not None}
-        return flags | dict.fromkeys(self.features, "--features")
+        options = {column: name for name, column in named.items() if column is not None}
+        return options | dict.fromkeys(self.features, "features")

@@ -1,12 +1,11 @@
-"""Attributes of products: filling their gaps, and putting them on one scale."""
+"""Features of products: filling their gaps, and putting them on one scale."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array, Floats, InputError, counted, quoted
-from ..tables import Note
+from .._common import Array, Floats, InputError, Note, counted, quoted
 
 
 @dataclass(frozen=True)
@@ -43,22 +42,25 @@ def describe(
     for name, values in columns.items():
         missing = np.isnan(values)
         if missing.all():
-            raise InputError(f"{source}: the attribute {quoted(name)} is missing in every row")
+            raise InputError(f"{source}: the feature_values {quoted(name)} is missing in every row")
         if np.nanmin(values) == np.nanmax(values):
             notes.append(
-                Note(f"{source}: the attribute {quoted(name)} is constant, so it was not used", doubtful=True)
+                Note(
+                    f"{source}: the feature_values {quoted(name)} is constant, so it was not used",
+                    doubtful=True,
+                )
             )
             continue
         with np.errstate(over="ignore"):
             means, scale = product_means(values, products, count), float(np.nanstd(values))
         if not 0 < scale < np.inf:
             raise InputError(
-                f"{source}: the attribute {quoted(name)} is too large or too small", "rescale it"
+                f"{source}: the feature_values {quoted(name)} is too large or too small", "rescale it"
             )
         if missing.any():
             rows = counted(int(missing.sum()), "row")
             text = (
-                f"{source}: the attribute {quoted(name)} is missing in {rows}, "
+                f"{source}: the feature_values {quoted(name)} is missing in {rows}, "
                 "which took the product's mean or else that of all"
             )
             notes.append(Note(text, doubtful=True))

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import fitting
-from .._common import Floats, InputError, counted, quoted
+from .._common import Floats, counted, printable, quoted, warn
 from ..fitting import Lift
 from ..model import Id, Instance, Result
-from ..shop import tell
 from ..solver import solve
 from . import _storage, _verdict
-from ._facts import Facts
-from ._ranking import expected_instance, explored, lift_on, require_prices
-from ._shelf import Shelf, other_log, shelf_of
+from ._candidates import Candidates, candidates_of, other_log
+from ._ranking import expected_instance, explored, lift_on, require_selling_prices
+from ._results import FitResults
 
 _NINETY_PERCENT = 1.644854
 
@@ -32,73 +30,75 @@ class Fit:
     features.
     """
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, facts: FitResults) -> None:
         """Use `fit` or `Fit.load`."""
-        self._facts, self._beliefs = facts, facts.estimate.beliefs
+        self._results, self._beliefs = facts, facts.estimate.beliefs
 
     @property
     def ids(self) -> tuple[Id, ...]:
         """The log's products, sorted. Results and `pinned` count them in this order."""
-        return self._facts.ids
+        return self._results.ids
 
     @cached_property
     def weights(self) -> Floats:
         """Each product's weight, free of position bias: the median of what it may be."""
-        weights = self._beliefs.weights(self._facts.offer)
+        weights = self._beliefs.weights(self._results.offer)
         weights.flags.writeable = False
         return weights
 
     @property
     def stops_when_satisfied(self) -> bool | None:
         """None where the log cannot tell."""
-        return self._facts.estimate.stops_when_satisfied
+        return self._results.estimate.stops_when_satisfied
 
     @property
     def status(self) -> str:
         """It is "finished", or "stopped" if a limit came first."""
-        return "finished" if self._facts.estimate.finished else "stopped"
+        return "finished" if self._results.estimate.finished else "stopped"
 
     @property
     def comparison(self) -> dict[str, float]:
         """Each model's log-likelihood per held-out session, of the choice alone."""
-        return {_verdict.MODELS[name]: score.choice for name, score in self._facts.estimate.scores.items()}
+        return {_verdict.MODELS[name]: score.choice for name, score in self._results.estimate.scores.items()}
 
     @property
     def best_sellers(self) -> list[Id]:
         """The ids, most chosen first."""
-        return [self.ids[index] for index in np.argsort(-self._facts.choices[: len(self.ids)], kind="stable")]
+        return [
+            self.ids[index] for index in np.argsort(-self._results.choices[: len(self.ids)], kind="stable")
+        ]
 
     @property
     def current_order(self) -> list[Id]:
         """The ids, as the last tenth of the sessions showed them on the whole."""
-        return [self.ids[index] for index in self._facts.current_order[: len(self.ids)]]
+        return [self.ids[index] for index in self._results.current_order[: len(self.ids)]]
 
     def table(self) -> dict[str, Any]:
         """Columns by product: `id`, `weight`, its 90% interval `low` to `high`, `choices` and `views`."""
-        facts = self._facts
-        mean, variance = self._beliefs.utilities(facts.offer)
-        error = np.sqrt(variance + facts.columns.buyers_only)  # buyers leave the scale as unsure as its prior
+        results = self._results
+        mean, variance = self._beliefs.utilities(results.offer)
+        if results.columns.buyers_only:  # buyers leave the scale as unsure as its prior
+            variance += 1.0
+        error = np.sqrt(variance)
         low, high = (fitting.weights_of(mean + side * _NINETY_PERCENT * error) for side in (-1, 1))
         counts = {
-            "choices": facts.choices[: len(self.ids)].copy(),
-            "views": facts.views[: len(self.ids)].copy(),
+            "choices": results.choices[: len(self.ids)].copy(),
+            "views": results.views[: len(self.ids)].copy(),
         }
         return {"id": list(self.ids), "weight": self.weights.copy(), "low": low, "high": high} | counts
 
     def instance(self, products: Any = None) -> Instance:
         """The weights, and shoppers who stop as the real ones are expected to, given all that is unsure."""
-        with _for_python():
-            return expected_instance(self._facts, self._shelf(products))
+        return expected_instance(self._results, self._candidates(products))
 
     def rank(self, products: Any = None, **options: Any) -> Result:
         """`solve` on `instance()`, with the same options. `result.table()["id"]` is the order to show.
 
         The result's bound is proved for that instance. What the order will earn is for `lift` to say.
         """
-        with _for_python():
-            return solve(
-                expected_instance(self._facts, self._shelf(products, options.get("objective"))), **options
-            )
+        return solve(
+            expected_instance(self._results, self._candidates(products, options.get("objective"))), **options
+        )
 
     def lift(
         self,
@@ -114,8 +114,9 @@ class Fit:
         Each is a page from the top, and need not have every product. The interval holds also for an order
         that was chosen with this fit. It assumes that shoppers and products stay as they were in the log.
         """
-        with _for_python():
-            return lift_on(self._facts, self._shelf(products, objective), ids, against_ids, objective, slots)
+        return lift_on(
+            self._results, self._candidates(products, objective), ids, against_ids, objective, slots
+        )
 
     def explore(self, count: int, seed: int = 0, products: Any = None, **options: Any) -> list[list[Id]]:
         """Orders to show next, each to an equal share of visitors. `options` are those of `solve`.
@@ -123,76 +124,68 @@ class Fit:
         Each is the best for one draw of what the truth may be (Thompson sampling). So a product gets a high
         place about as often as it may deserve one, and the orders come to agree as the fit grows sure.
         """
-        with _for_python():
-            return explored(
-                self._facts, self._shelf(products, options.get("objective")), count, seed, options
-            )
+        return explored(
+            self._results, self._candidates(products, options.get("objective")), count, seed, options
+        )
 
     def log_likelihood(self, log: Any) -> float:
         """The mean per session of a log with the same columns, of the choice alone."""
-        with _for_python():
-            sessions, offer, notes = other_log(self._facts, log)
-        tell(notes, stacklevel=2)
+        sessions, offer, notes = other_log(self._results, log)
+        warn(notes, stacklevel=2)
         return fitting.log_likelihood(self._beliefs, offer, sessions)
 
-    def _shelf(self, products: Any, objective: str | None = None) -> Shelf:
-        shelf = shelf_of(self._facts, products)
-        tell(shelf.notes, stacklevel=3)
-        require_prices(shelf, objective)
-        return shelf
+    def _candidates(self, products: Any, objective: str | None = None) -> Candidates:
+        candidates = candidates_of(self._results, products)
+        warn(candidates.notes, stacklevel=3)
+        require_selling_prices(candidates, objective)
+        return candidates
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the fit as JSON, whole or not at all."""
-        save_pages(path, {"": self}, None)
+        save_pages(path, {None: self}, None)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], page: Id | None = None) -> Fit:
         """Reads what `save` or `mnlrank fit` wrote. A file from `--by` needs the name of a `page`."""
         fits, by = load_pages(path)
-        if page is None and len(fits) == 1:
+        if (page is None and len(fits) == 1) or (by is None and page == ""):  # the name that its file has
             return next(iter(fits.values()))
-        if found := [one for name, one in fits.items() if str(name) == str(page)]:
+        if found := [one for name, one in fits.items() if by is not None and str(name) == str(page)]:
             return found[0]
         if by is None:
             raise ValueError(f"{os.fspath(path)}: it has no pages; leave out page=")
-        names = ", ".join(map(quoted, list(fits)[:20])) + ", ..." * (len(fits) > 20)
-        raise ValueError(f"{os.fspath(path)}: it has a fit for each {by}; give page= one of {names}")
+        names = ", ".join(map(quoted, list(fits)[:20])) + (", ..." if len(fits) > 20 else "")
+        raise ValueError(
+            f"{os.fspath(path)}: it has a fit for each {printable(by)}; give page= one of {names}"
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (_storage.encode({"": self._facts}, None),)
+        return _restore, (_storage.encode({None: self._results}, None),)
 
     def __str__(self) -> str:
-        return _verdict.describe(self._facts)
+        return _verdict.describe(self._results)
 
     def __repr__(self) -> str:
         return (
-            f"Fit({counted(len(self.ids), 'product')}, {counted(self._facts.sessions, 'session')}, "
+            f"Fit({counted(len(self.ids), 'product')}, {counted(self._results.sessions, 'session')}, "
             f"stops_when_satisfied={self.stops_when_satisfied})"
         )
 
 
 # Stored pickles name this function.
 def _restore(document: dict[str, Any]) -> Fit:
-    return Fit(_storage.decode(document)[0][""])
+    return Fit(_storage.decode(document)[0][None])
 
 
-@contextmanager
-def _for_python() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.for_python() from None
+def results_of(fitted: Fit) -> FitResults:
+    return fitted._results  # noqa: SLF001
 
 
-def facts_of(fitted: Fit) -> Facts:
-    return fitted._facts  # noqa: SLF001
+def save_pages(path: str | os.PathLike[str], fits: Mapping[Id | None, Fit], by: str | None) -> None:
+    _storage.write(path, _storage.encode({name: results_of(one) for name, one in fits.items()}, by))
 
 
-def save_pages(path: str | os.PathLike[str], fits: Mapping[Id, Fit], by: str | None) -> None:
-    _storage.write(path, _storage.encode({name: facts_of(one) for name, one in fits.items()}, by))
-
-
-def load_pages(path: str | os.PathLike[str]) -> tuple[dict[Id, Fit], str | None]:
+def load_pages(path: str | os.PathLike[str]) -> tuple[dict[Id | None, Fit], str | None]:
     """The fits by page, and the column that named the pages."""
     pages, by = _storage.read(path)
-    return {name: Fit(facts) for name, facts in pages.items()}, by
+    return {name: Fit(results) for name, results in pages.items()}, by

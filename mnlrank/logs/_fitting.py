@@ -12,15 +12,19 @@ from functools import partial
 from typing import Any
 
 from .. import fitting
-from .._common import InputError, check_progress, checked_whole_number, live_line
+from .._common import (
+    check_progress,
+    checked_whole_number,
+    live_line,
+    warn,
+)
 from .._jobs import check_executor, run_jobs, share_cores
 from .._native import DeadlineReached, deadline_after, thread_pool
 from ..model import Id
-from ..shop import tell
 from ._columns import Columns
-from ._facts import gather
 from ._fit import Fit
 from ._log import Log, read_log, read_pages
+from ._results import gather
 
 Progress = bool | Callable[[Fit], bool | None]
 
@@ -66,24 +70,21 @@ def fit(
         decimal, encoding, sheet: As for `read_instance`.
     """
     _check(seed, threads, progress, time_limit)
-    try:
-        columns = Columns(
-            session,
-            id,
-            position,
-            chosen,
-            viewed,
-            () if features is None else features,
-            price,
-            buyers_only,
-            decimal,
-            encoding,
-            sheet,
-        )
-        read = read_log(log, columns)
-    except InputError as error:
-        raise error.for_python() from None
-    tell(read.notes, stacklevel=2)
+    columns = Columns(
+        session,
+        id,
+        position,
+        chosen,
+        viewed,
+        () if features is None else features,
+        price,
+        buyers_only,
+        decimal,
+        encoding,
+        sheet,
+    )
+    read = read_log(log, columns)
+    warn(read.notes, stacklevel=2)
     return fit_log(read, seed, threads, progress, time_limit)
 
 
@@ -147,18 +148,14 @@ def fit_many(
     if unknown := set(options) - {"seed", "threads", "progress", "time_limit"}:
         raise TypeError(f"fit_many() got an unexpected keyword argument {min(unknown)!r}")
     _check(**options)
-    try:
-        logs, notes = read_pages(log, Columns(**named), by)
-    except InputError as error:
-        raise error.for_python() from None
+    logs, notes = read_pages(log, Columns(**named), by)
     for name, page in logs.items():
-        notes += [note._replace(text=f"{by} {name!r}: {note.text}") for note in getattr(page, "notes", ())]
-    tell(notes, stacklevel=2)
+        notes += [note._replace(text=(f"{by} {name!r}: ", note.text)) for note in getattr(page, "notes", ())]
+    warn(notes, stacklevel=2)
     fits = fit_pages(logs, executor, **options)
     for name, outcome in fits.items():
         if isinstance(outcome, Exception):
-            fits[name] = outcome.for_python() if isinstance(outcome, InputError) else outcome
-            warnings.warn(f"{by} {name!r} was not fitted: {fits[name]}", stacklevel=2)
+            warnings.warn(f"{by} {name!r} was not fitted: {outcome}", stacklevel=2)
     return fits
 
 
@@ -174,7 +171,9 @@ def fit_pages(
     names = sorted(good, key=lambda name: -len(good[name].sessions.products))
     workers, each = share_cores(len(names), threads) if executor is None else (1, threads or 1)
     jobs = [
-        partial(fit_log, good[name], threads=each, progress=callable(progress) and progress, **options)
+        partial(
+            fit_log, good[name], threads=each, progress=progress if callable(progress) else False, **options
+        )
         for name in names
     ]
     outcomes: list[Fit | Exception | None] = [None] * len(jobs)

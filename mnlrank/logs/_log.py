@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Array, Floats, InputError, counted, quoted
+from .._common import (
+    MAX_PAGES,
+    Array,
+    Floats,
+    InputError,
+    Note,
+    Option,
+    counted,
+    quoted,
+)
 from ..fitting import Sessions
 from ..model import Id
-from ..shop import MAX_GROUPS
-from ..tables import Note
 from ._arrange import Arranged, arrange
 from ._columns import Columns
 from ._features import Feature, describe, product_means
@@ -23,8 +30,8 @@ class Log:
     ids: tuple[Id, ...]  # sorted. Without ids it is empty, and the sessions have one product.
     positions: Floats  # (P,)
     features: list[Feature]
-    attributes: Floats  # (n, features): each product's standardised means
-    prices: Floats | None
+    feature_means: Floats  # (n, features): each product's standardised means
+    selling_prices: Floats | None
     left_out: int
     notes: list[Note]
 
@@ -37,8 +44,8 @@ def read_pages(source: Any, columns: Columns, by: str) -> tuple[dict[Id, Log | E
     """Each group's log, or its fault; and the notes on the whole file."""
     rows, groups = read_rows(source, columns, by)
     assert groups is not None
-    if len(groups.names) > MAX_GROUPS:
-        raise InputError(f"{rows.name}: {by} has {len(groups.names):,} groups, over {MAX_GROUPS:,}")
+    if len(groups.names) > MAX_PAGES:
+        raise InputError(f"{rows.name}: {by} has {len(groups.names):,} groups, over {MAX_PAGES:,}")
     sizes = np.bincount(groups.codes - INVALID, minlength=len(groups.names) + 1)
     nameless, *parts = np.split(np.argsort(groups.codes, kind="stable"), np.cumsum(sizes)[:-1])
     pages: dict[Id, Log | Exception] = {}
@@ -67,7 +74,7 @@ def numbered_products(rows: Rows) -> tuple[Array, tuple[Id, ...]]:
 
 
 def sessions_of(arranged: Arranged, products: Array, count: int, buyers_only: bool) -> Sessions:
-    """Without attributes. In a log of buyers, a session without a choice has no outcome."""
+    """Without features. In a log of buyers, a session without a choice has no outcome."""
     starts = arranged.starts
     chosen = np.flatnonzero(arranged.rows.chosen == 1)
     choosers = np.searchsorted(starts, chosen, side="right") - 1
@@ -99,7 +106,7 @@ def only_buyers(arranged: Arranged, columns: Columns) -> Arranged:
     others = int((~bought).sum())
     note = Note(
         f"{rows.name}: left out {counted(others, 'session')} without a choice",
-        "to use them, leave out --buyers-only",
+        ("to use them, leave out ", Option("buyers_only", True)),
         True,
     )
     buyers = arrange(rows.at(np.flatnonzero(np.repeat(bought, np.diff(arranged.starts)))), columns)
@@ -127,11 +134,21 @@ def _log_of(arranged: Arranged, columns: Columns) -> Log:
     sessions = sessions_of(arranged, products, count, columns.buyers_only)
     sessions = replace(sessions, attributes=by_row, traits=by_product[:, : len(features) - by_row.shape[1]])
     notes += _notes_on_sessions(name, sessions, rows)
-    prices = None
-    if rows.prices is not None and ids:
-        prices = _prices(name, product_means(rows.prices, products, count), ids, columns, notes)
+    selling_prices = None
+    if rows.selling_prices is not None and ids:
+        selling_prices = _selling_prices(
+            name, product_means(rows.selling_prices, products, count), ids, columns, notes
+        )
     return Log(
-        columns, sessions, ids, arranged.positions, features, by_product, prices, arranged.left_out, notes
+        columns,
+        sessions,
+        ids,
+        arranged.positions,
+        features,
+        by_product,
+        selling_prices,
+        arranged.left_out,
+        notes,
     )
 
 
@@ -145,7 +162,7 @@ def _notes_on_sessions(name: str, sessions: Sessions, rows: Rows) -> list[Note]:
             )
         )
     if not sessions.buyers_only and (sessions.choices >= 0).all():
-        advice = "if those without one were dropped, give --buyers-only"
+        advice = ("if those without one were dropped, give ", Option("buyers_only", True))
         notes.append(Note(f"{name}: every session has a choice", advice, doubtful=True))
     if sessions.depths is not None and rows.viewed is not None:
         viewed = np.add.reduceat(rows.viewed, sessions.starts[:-1], dtype=np.int32)
@@ -159,7 +176,9 @@ def _notes_on_sessions(name: str, sessions: Sessions, rows: Rows) -> list[Note]:
     return notes
 
 
-def _prices(name: str, means: Floats, ids: tuple[Id, ...], columns: Columns, notes: list[Note]) -> Floats:
+def _selling_prices(
+    name: str, means: Floats, ids: tuple[Id, ...], columns: Columns, notes: list[Note]
+) -> Floats:
     missing = np.isnan(means)
     if missing.all():
         raise InputError(f"{name}: {quoted(columns.price)} is missing in every row")

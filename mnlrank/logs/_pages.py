@@ -5,36 +5,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._common import PageName
 from ..fitting import NEW, Lift
 from ..model import Id, Result, Rules, ranked_ids
 from ..shop import Page, Shop
-from ._facts import Facts
-from ._fit import Fit, facts_of
-from ._ranking import expected_instance, lift_on, require_prices
-from ._shelf import Shelf, shelf_of
+from ._candidates import Candidates, candidates_of
+from ._fit import Fit, results_of
+from ._ranking import expected_instance, lift_on, require_selling_prices
+from ._results import FitResults
 
 
 class FittedPage(NamedTuple):
-    facts: Facts
-    shelf: Shelf
+    results: FitResults
+    candidates: Candidates
 
     def lifts(self, result: Result) -> dict[str, Lift]:
         """Over best sellers first, under the same pins, and over today's order. New products come last."""
-        facts, shelf = self
-        known, lifts = shelf.offer.known, {}
+        results, candidates = self
+        known, lifts = candidates.offer.known, {}
         rules = Rules(len(known), result.pinned, result.slots)
-        best_sellers = np.argsort(np.where(known == NEW, 1.0, -facts.choices[known]), kind="stable")
+        best_sellers = np.argsort(np.where(known == NEW, 1.0, -results.choices[known]), kind="stable")
         today = np.argsort(
-            np.where(known == NEW, np.inf, np.argsort(facts.current_order)[known]), kind="stable"
+            np.where(known == NEW, np.inf, np.argsort(results.current_order)[known]), kind="stable"
         )
         others = {
             "best sellers first": rules.pin_into(best_sellers[~np.isin(best_sellers, rules.products)]),
             "today's order": today,
         }
-        for name, order in others.items() if facts.ids else [("the table's order", np.arange(len(known)))]:
-            against = [shelf.ids[product] for product in order.tolist()]
+        for name, order in others.items() if results.ids else [("the table's order", np.arange(len(known)))]:
+            against = [candidates.ids[product] for product in order.tolist()]
             lifts[name] = lift_on(
-                facts, shelf, ranked_ids(result), against, lift_objective(result), result.slots
+                results, candidates, ranked_ids(result), against, lift_objective(result), result.slots
             )
         return lifts
 
@@ -44,14 +45,14 @@ def lift_objective(result: Result) -> str:
 
 
 def shop_of(
-    fits: Mapping[Id, Fit], products: Any, objective: str | None
-) -> tuple[Shop, dict[str, FittedPage]]:
+    fits: Mapping[Id | None, Fit], products: Any, objective: str | None
+) -> tuple[Shop, dict[PageName, FittedPage]]:
     shop, pages = Shop({}), {}
     for name, fitted in fits.items():
-        facts = facts_of(fitted)
-        shelf = shelf_of(facts, products)
-        require_prices(shelf, objective)
-        pages[str(name)] = FittedPage(facts, shelf)
-        shop.pages[str(name)] = Page(expected_instance(facts, shelf))
-        shop.notes += [note for note in shelf.notes if note not in shop.notes]
+        page, results = None if name is None else str(name), results_of(fitted)
+        candidates = candidates_of(results, products)
+        require_selling_prices(candidates, objective)
+        pages[page] = FittedPage(results, candidates)
+        shop.pages[page] = Page(expected_instance(results, candidates))
+        shop.notes += [note for note in candidates.notes if note not in shop.notes]
     return shop, pages

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._common import Array, Floats, Integers, quoted
-from ..tables import Column, Note, Quantity, Table, Texts, Wanted, open_table, read_numbers, tidy_records
+from .._common import Array, Floats, Integers, Note, Option, quoted
+from ..tables import Column, Quantity, Table, Texts, Wanted, open_table, read_numbers, tidy_records
 from ._columns import Columns
 
 INVALID = -1
@@ -38,53 +38,61 @@ class Rows:
     chosen: Array  # int8: 0, 1 or INVALID
     viewed: Array | None
     features: list[Array]  # NaN where one is missing
-    prices: Array | None
+    selling_prices: Array | None
     notes: list[Note]
 
     def at(self, rows: Integers) -> Rows:
         def part(values: Any) -> Any:
             return None if values is None else values.at(rows) if isinstance(values, Labels) else values[rows]
 
-        names = "sessions", "products", "positions", "chosen", "viewed", "prices"
+        names = "sessions", "products", "positions", "chosen", "viewed", "selling_prices"
         parts = {name: part(getattr(self, name)) for name in names}
         return replace(self, **parts, features=list(map(part, self.features)), notes=[])
 
 
 @contextmanager
 def opened(
-    source: Any, role: str, flags: dict[str, str], optional: list[str], columns: Columns
+    source: Any, role: str, needed: Mapping[str, str | None], optional: list[str], columns: Columns
 ) -> Iterator[Table]:
-    """A table that has each column of `flags`."""
-    wanted = Wanted([[name] for name in flags], optional)
+    """A table that has each `needed` column. The values are the options that name them, if any does."""
+    wanted = Wanted([[name] for name in needed], optional)
     with open_table(
         source, role, wanted, columns.encoding, columns.sheet if role == "log" else None
     ) as table:
-        for name, flag in flags.items():
+        for name, option in needed.items():
             if name not in table.columns:
-                raise table.missing(quoted(name), flag and f"name it with {flag}")
+                raise table.missing(quoted(name), "" if option is None else ("name it with ", Option(option)))
         yield table
 
 
 def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Rows, Labels | None]:
     """The rows, and their groups."""
-    with opened(source, "log", columns.flags | ({} if by is None else {by: "--by"}), [], columns) as table:
+    with opened(source, "log", columns.options | ({} if by is None else {by: "by"}), [], columns) as table:
         tidy_records(table, columns.position)
         if columns.viewed is None and "viewed" in map(str.casefold, table.headings):
-            table.notes.append(Note(f"The column 'viewed' of {table.name} was not used (--viewed)"))
+            table.notes.append(
+                Note((f"The column 'viewed' of {table.name} was not used (", Option("viewed"), ")"))
+            )
         rows = Rows(
             table.name,
             _labels(table, columns.session, by_length=True),
             None if columns.id is None else _labels(table, columns.id),
-            numbers(table, columns.position, Quantity(least=-math.inf), columns, strict=False).astype(
-                np.float32
-            ),
+            _positions(table, columns),
             _flags(table, columns.chosen, columns),
             None if columns.viewed is None else _flags(table, columns.viewed, columns),
-            [attribute(table, name, columns) for name in columns.features],
+            [feature_values(table, name, columns) for name in columns.features],
             None if columns.price is None else numbers(table, columns.price, Quantity(), columns),
             table.notes,
         )
         return rows, None if by is None else _labels(table, by)
+
+
+def _positions(table: Table, columns: Columns) -> Array:
+    """In float32, which halves their memory, if that holds every one exactly."""
+    positions = numbers(table, columns.position, Quantity(least=-math.inf), columns, strict=False)
+    with np.errstate(over="ignore"):
+        narrow = positions.astype(np.float32)
+    return narrow if ((narrow == positions) | np.isnan(narrow)).all() else positions
 
 
 def _labels(table: Table, name: str, by_length: bool = False) -> Labels:
@@ -112,7 +120,7 @@ def _words(cells: Column) -> Array | None:
     return np.where(yes | no, yes, np.int8(INVALID))
 
 
-def attribute(table: Table, name: str, columns: Columns) -> Floats:
+def feature_values(table: Table, name: str, columns: Columns) -> Floats:
     words = _words(table.columns[name])
     return (
         numbers(table, name, _ANY_NUMBER, columns)

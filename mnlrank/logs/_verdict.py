@@ -5,7 +5,7 @@ import textwrap
 import numpy as np
 
 from .._common import Flags, counted, printable, quoted, shortened
-from ._facts import Facts
+from ._results import FitResults
 
 MODELS = {
     "plain": "Plain MNL",
@@ -17,15 +17,19 @@ _FEW_CHOICES = 5
 _WIDTH = 100
 
 
-def describe(facts: Facts) -> str:
-    sizes = [counted(facts.sessions, "session"), counted(int(facts.choices.sum()), "choice")]
-    sizes += [counted(len(facts.ids), "product")] * bool(facts.ids)
-    left_out = f"; {counted(facts.left_out, 'session')} left out" * bool(facts.left_out)
-    parts = [f"Fitted {', '.join(sizes)} in {facts.seconds:.1f} s{left_out}."]
-    if not facts.estimate.finished:
+def describe(results: FitResults) -> str:
+    sizes = [counted(results.sessions, "session"), counted(int(results.choices.sum()), "choice")]
+    if results.ids:
+        sizes.append(counted(len(results.ids), "product"))
+    left_out = f"; {counted(results.left_out, 'session')} left out" if results.left_out else ""
+    parts = [f"Fitted {', '.join(sizes)} in {results.seconds:.1f} s{left_out}."]
+    if not results.estimate.finished:
         parts[0] += "\nIt was stopped early, so it is rougher than the log allows."
-    parts += [_comparison(facts), textwrap.fill(verdict(facts), _WIDTH), _attributes(facts)]
-    for title, lines in ("What this log cannot tell", limits(facts)), ("What was done to it", facts.notes):
+    parts += [_comparison(results), textwrap.fill(verdict(results), _WIDTH), _coefficients(results)]
+    for title, lines in (
+        ("What this log cannot tell", limits(results)),
+        ("What was done to it", results.notes),
+    ):
         if lines:
             items = (
                 textwrap.fill(
@@ -42,14 +46,14 @@ def describe(facts: Facts) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _comparison(facts: Facts) -> str:
-    scores = facts.estimate.scores
+def _comparison(results: FitResults) -> str:
+    scores = results.estimate.scores
     if not scores:
         return ""
-    with_depths = facts.columns.viewed is not None
+    with_depths = results.columns.viewed is not None
     lines = [
-        f"Log-likelihood per session, on {facts.estimate.held_out:,} held-out sessions; higher is better",
-        f"  {'':<20}{'Choice':>10}{'With depth' * with_depths:>13}",
+        f"Log-likelihood per session, on {results.estimate.held_out:,} held-out sessions; higher is better",
+        f"  {'':<20}{'Choice':>10}{'With depth' if with_depths else '':>13}",
     ]
     for name, score in scores.items():
         lines.append(
@@ -59,8 +63,8 @@ def _comparison(facts: Facts) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def verdict(facts: Facts) -> str:
-    estimate = facts.estimate
+def verdict(results: FitResults) -> str:
+    estimate = results.estimate
     evidence = (
         f"On held-out sessions the full model {'gains' if estimate.gain > 0 else 'loses'} "
         f"{abs(estimate.gain):.4f} "
@@ -76,12 +80,12 @@ def verdict(facts: Facts) -> str:
     if estimate.stops_when_satisfied:
         return (
             "Shoppers stop when satisfied. "
-            f"{evidence} So another order can beat heaviest-first for market share."
+            f"{evidence} So another ranking can beat heaviest-first for market share."
         )
     if estimate.stops_when_satisfied is False:
         return (
             f"Shoppers only tire: there is no sign that they stop when satisfied. {evidence} "
-            "So no order beats heaviest-first for market share, and any lift comes from better weights."
+            "So no ranking beats heaviest-first for market share, and any lift comes from better weights."
         )
     unknown = "This log cannot tell whether shoppers stop when satisfied"
     if not estimate.scores:
@@ -89,63 +93,63 @@ def verdict(facts: Facts) -> str:
     allowance = f"Rankings and lifts give satisfaction a chance of {estimate.beliefs.chance:.0%}."
     if not estimate.orders_vary:
         return (
-            f"{unknown}: under one fixed order, that looks just like tiring. "
-            f"{allowance} Vary the order (explore) to find out."
+            f"{unknown}: under one fixed ranking, that looks just like tiring. "
+            f"{allowance} Vary the ranking (explore) to find out."
         )
     return f"{unknown}. {evidence} {allowance}"
 
 
-def _attributes(facts: Facts) -> str:
-    if not facts.features:
+def _coefficients(results: FitResults) -> str:
+    if not results.features:
         return ""
     means, errors = (
-        part[2:] for part in max(facts.estimate.beliefs.weighted, key=lambda pair: pair[0])[1].coefficients
+        part[2:] for part in max(results.estimate.beliefs.weighted, key=lambda pair: pair[0])[1].coefficients
     )
     lines = [f"{'Utility per unit of':<32}{'Estimate':>12}{'Standard error':>16}"]
-    for feature, mean, error in zip(facts.features, means, errors, strict=True):
+    for feature, mean, error in zip(results.features, means, errors, strict=True):
         lines.append(
             f"  {shortened(feature.name, 30):<30}{mean / feature.scale:>12.4g}{error / feature.scale:>16.2g}"
         )
     return "\n".join(lines)
 
 
-def limits(facts: Facts) -> list[str]:
-    columns, lines = facts.columns, []
+def limits(results: FitResults) -> list[str]:
+    columns, lines = results.columns, []
 
     def products(flags: Flags) -> str:
-        named = [quoted(facts.ids[index]) for index in np.flatnonzero(flags)[:3]]
+        named = [quoted(results.ids[index]) for index in np.flatnonzero(flags)[:3]]
         return (
-            f"{counted(int(flags.sum()), 'product')} ({', '.join(named)}{', ...' * (int(flags.sum()) > 3)})"
+            f"{counted(int(flags.sum()), 'product')} ({', '.join(named)}{', ...' if flags.sum() > 3 else ''})"
         )
 
-    if not facts.products_move and columns.viewed is None and facts.ids:
+    if not results.products_move and columns.viewed is None and results.ids:
         lines.append(
-            "Weights from positions. With one fixed order and no depths, "
+            "Weights from positions. With one fixed ranking and no depths, "
             "a product that sold little may be poor or "
-            "just unseen, so the weights rest on the prior. Record what was viewed, or vary the order."
+            "just unseen, so the weights rest on the prior. Record what was viewed, or vary the ranking."
         )
     if columns.buyers_only:
         lines.append(
             "How many buy nothing, as it holds only buyers. So the scale of the weights, market shares, "
             "lifts and the size of a test rest mostly on the prior."
         )
-    if facts.ids:
-        unseen = facts.views < 1
+    if results.ids:
+        unseen = results.views < 1
         if unseen.any():
             saw = "nobody saw" if columns.viewed else "probably nobody saw"
             lines.append(
                 f"The weight of {products(unseen)} that {saw}. It is a guess from the other products."
             )
-        if (rare := ~unseen & (facts.choices < _FEW_CHOICES)).any():
+        if (rare := ~unseen & (results.choices < _FEW_CHOICES)).any():
             lines.append(
                 f"The exact weight of {products(rare)} with under {_FEW_CHOICES} choices. "
                 "It is pulled towards the others'."
             )
-        if len(facts.ids) > len(facts.positions):
+        if len(results.ids) > len(results.positions):
             lines.append(
-                f"What happens past its {counted(len(facts.positions), 'position')}. "
+                f"What happens past its {counted(len(results.positions), 'position')}. "
                 "Rankings end the search there."
             )
     else:
-        lines.append("Anything of a product beyond its attributes, as it has no ids.")
+        lines.append("Anything of a product beyond its features, as it has no ids.")
     return lines

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._common import Integers
+from .._common import Integers, printable
 from ._instance import Instance
 from ._objectives import stopping_points
 
@@ -99,7 +99,7 @@ class Result:
 
     def __str__(self) -> str:
         ids = self.instance.ids
-        top = ", ".join(str(index if ids is None else ids[index]) for index in self.order[:10])
+        top = ", ".join(printable(index if ids is None else ids[index]) for index in self.order[:10])
         rows = {
             self.objective.replace("_", " "): f"{self.value:.6g}",
             "upper bound": f"{self.upper_bound:.6g} (gap {self.gap:.3%})",

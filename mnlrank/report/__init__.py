@@ -8,6 +8,7 @@ from ._rankings import (
     check_destination,
     check_format,
     check_room,
+    orders_as_json,
     write_orders,
     write_rankings,
 )
@@ -21,6 +22,7 @@ __all__ = [
     "check_format",
     "check_image",
     "check_room",
+    "orders_as_json",
     "plot",
     "summarise_fits",
     "write_orders",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._common import counted, shortened
-from ..logs import Facts, Fit, facts_of
+from ..logs import Fit, FitResults, results_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,23 +25,23 @@ _VERDICTS = {
 def fit_figure(fitted: Fit) -> Figure:
     from matplotlib.figure import Figure
 
-    facts = facts_of(fitted)
+    results = results_of(fitted)
     figure = Figure(figsize=(11, 7.5 if fitted.ids else 4), dpi=110, layout="constrained")
-    panels = figure.subplots(1 + bool(fitted.ids), squeeze=False)[:, 0]
-    _draw_positions(panels[0], facts)
+    panels = figure.subplots(2 if fitted.ids else 1, squeeze=False)[:, 0]
+    _draw_positions(panels[0], results)
     if fitted.ids:
         _draw_weights(panels[1], fitted)
     for panel in panels:
         panel.spines[["top", "right"]].set_visible(False)
         panel.legend(frameon=False)
-    title = f"{counted(facts.sessions, 'session')}: {_VERDICTS[fitted.stops_when_satisfied]}"
+    title = f"{counted(results.sessions, 'session')}: {_VERDICTS[fitted.stops_when_satisfied]}"
     figure.suptitle(title, fontweight="bold", x=0.005, ha="left")
     return figure
 
 
-def _draw_positions(panel: Axes, facts: Facts) -> None:
-    panel.plot(facts.positions, facts.choices_by_position, "o", color=_OBSERVED, ms=4, label="Observed")
-    panel.plot(facts.positions, facts.fitted_by_position, color=_FITTED, lw=2, label="Fitted")
+def _draw_positions(panel: Axes, results: FitResults) -> None:
+    panel.plot(results.positions, results.choices_by_position, "o", color=_OBSERVED, ms=4, label="Observed")
+    panel.plot(results.positions, results.fitted_by_position, color=_FITTED, lw=2, label="Fitted")
     panel.set(xlabel="Position", ylabel="Choices", ylim=(0, None))
     panel.set_title("Choices by position", loc="left")
 
@@ -65,5 +65,5 @@ def _draw_weights(panel: Axes, fitted: Fit) -> None:
     names = [shortened(table["id"][product], 18) for product in shown.tolist()]
     panel.set_xticks(places, names, rotation=60, ha="right", fontsize="small", parse_math=False)
     panel.set(yscale="log", ylabel="Weight")
-    some = f": the {len(shown)} heaviest of {len(fitted.ids):,}" * (len(shown) < len(fitted.ids))
+    some = f": the {len(shown)} heaviest of {len(fitted.ids):,}" if len(shown) < len(fitted.ids) else ""
     panel.set_title(f"Weights{some}", loc="left")

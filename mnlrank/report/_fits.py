@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from .._common import counted, printable, shortened
-from ..logs import Fit, FittedPage, Lift, facts_of, lift_objective, limits, verdict
+from .._common import PageName, counted, printable, shortened
+from ..logs import Fit, FittedPage, Lift, lift_objective, limits, results_of, verdict
 from ..model import Id, Result
 
 if TYPE_CHECKING:
@@ -17,16 +17,16 @@ _MOST_PAGES = 30
 Lifts = dict[str, Lift]
 
 
-def summarise_fits(fits: Mapping[Id, Fit], by: str) -> None:
+def summarise_fits(fits: Mapping[Id | None, Fit], by: str) -> None:
     from ._console import Printer
 
     printer = Printer()
-    largest = sorted(fits.items(), key=lambda item: -facts_of(item[1]).sessions)[:_MOST_PAGES]
+    largest = sorted(fits.items(), key=lambda item: -results_of(item[1]).sessions)[:_MOST_PAGES]
     printer.say(f"Fitted {counted(len(fits), 'page')}.", "bold")
     rows = [
         (
             shortened(page, 30),
-            f"{facts_of(one).sessions:,}",
+            f"{results_of(one).sessions:,}",
             f"{len(one.ids):,}",
             _VERDICTS[one.stops_when_satisfied],
             one.status,
@@ -37,6 +37,13 @@ def summarise_fits(fits: Mapping[Id, Fit], by: str) -> None:
     if len(fits) > len(rows):
         printer.say(f"... and {counted(len(fits) - len(rows), 'more page')}", "dim")
     printer.say("\nFor a page's whole verdict, print mnlrank.Fit.load(path, page).")
+
+
+def _in_words(baseline: str) -> str:
+    """JSON output keeps the word "order", which a shop could read as a purchase."""
+    return {"today's order": "today's ranking", "the table's order": "the table's ranking"}.get(
+        baseline, baseline
+    )
 
 
 def _interval(lift: Lift) -> str:
@@ -53,15 +60,15 @@ def _visitors(lift: Lift) -> str:
 def show_lifts(printer: "Printer", page: FittedPage, result: Result, lifts: Lifts) -> None:
     objective = lift_objective(result).replace("_", " ")
     rows = [
-        (name.capitalize(), f"{lift.mean:+.2%}", _interval(lift), _visitors(lift))
+        (_in_words(name).capitalize(), f"{lift.mean:+.2%}", _interval(lift), _visitors(lift))
         for name, lift in lifts.items()
     ]
     printer.table(
         (f"Gain in {objective} over", "Lift", "90% interval", "Visitors for an A/B test"), rows, "<>>>"
     )
-    printer.say(f"\n{verdict(page.facts)}")
+    printer.say(f"\n{verdict(page.results)}")
     printer.say("\nThe lifts assume that shoppers and products stay as they were in the log.")
-    if unknowns := limits(page.facts):
+    if unknowns := limits(page.results):
         printer.say("\nWhat the log cannot tell", "bold")
         for line in unknowns:
             printer.say(f"- {printable(line)}")
@@ -70,19 +77,19 @@ def show_lifts(printer: "Printer", page: FittedPage, result: Result, lifts: Lift
 def show_lifts_by_page(
     printer: "Printer",
     by: str,
-    pages: Mapping[str, FittedPage],
-    lifts: Mapping[str, Lifts],
+    pages: Mapping[PageName, FittedPage],
+    lifts: Mapping[PageName, Lifts],
     objective: str,
     top: int,
 ) -> None:
-    largest = sorted(lifts, key=lambda page: -pages[page].facts.sessions)[:top]
+    largest = sorted(lifts, key=lambda page: -pages[page].results.sessions)[:top]
     rows = [
         (
             shortened(page, 30),
-            name,
+            _in_words(name),
             f"{lift.mean:+.2%}",
             _interval(lift),
-            _VERDICTS[pages[page].facts.estimate.stops_when_satisfied],
+            _VERDICTS[pages[page].results.estimate.stops_when_satisfied],
         )
         for page in largest
         for name, lift in lifts[page].items()

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
-from .._common import Floats, InputError, Integers, counted, import_extra, replacing
+from .._common import (
+    Floats,
+    InputError,
+    Integers,
+    counted,
+    import_extra,
+    replacing,
+)
 from ..logs import Fit
 from ..model import Instance, Result, Rules, prepared, stopping_points
 from ._fit_plot import fit_figure
@@ -117,7 +124,9 @@ def _draw_prices(
 ) -> None:
     """Each curve ends where its segment stops, so the space below the order's line stays clear."""
     total = int(np.count_nonzero(instance.proportions))
-    label = "Reservation prices" + (f" ({len(segments)} of {total:,} segments)" * (len(segments) < total))
+    label = "Reservation prices" + (
+        f" ({len(segments)} of {total:,} segments)" if len(segments) < total else ""
+    )
     for segment in segments:
         positions, row = _positions(stops[segment]), instance.reservation_prices[segment]
         reservation_prices = np.clip(row[np.minimum(positions, len(row)) - 1], 0.0, 10 * ceiling)

@@ -15,7 +15,15 @@ from itertools import islice, repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .._common import InputError, destination, import_extra, replacing
+from .._common import (
+    InputError,
+    PageName,
+    destination,
+    for_command,
+    import_extra,
+    printable,
+    replacing,
+)
 from ..model import Id, Result, ranked_ids
 from ..shop import Rankings
 from ..tables import Row, column_key
@@ -26,6 +34,9 @@ _COLUMNS = ("position", "id", "weight", "seen", "purchase")
 _BATCH = 2**12  # rows
 _SEPARATORS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+
+Orders = Mapping[PageName, list[list[Id]]]
+Escape = Callable[[str], str]  # for each cell that comes from the user's files
 
 
 def _suffix(path: str) -> str:
@@ -41,7 +52,7 @@ def check_format(path: str) -> None:
 
 def check_room(path: str, rows: int) -> None:
     if _suffix(path) == ".xlsx" and rows >= _workbook.MAX_ROWS:
-        raise InputError(f"{path}: a sheet has room for {_workbook.MAX_ROWS - 1:,} products", "write a .csv")
+        raise InputError(f"{path}: a sheet has room for {_workbook.MAX_ROWS - 1:,} rows", "write a .csv")
 
 
 def check_destination(path: str, inputs: Iterable[str]) -> None:
@@ -73,8 +84,10 @@ def as_json(rankings: Rankings, by: str | None) -> str:
             for name, lift in lifts.items()
         }
     if by is None:
-        return json.dumps(pages[""])
-    return json.dumps(pages | {group: {"error": str(error)} for group, error in rankings.failures.items()})
+        return json.dumps(pages[None])
+    return json.dumps(
+        pages | {group: {"error": for_command(error)} for group, error in rankings.failures.items()}
+    )
 
 
 def _json_object(result: Result) -> dict[str, Any]:
@@ -92,36 +105,31 @@ def write_rankings(path: str, rankings: Rankings, by: str | None) -> None:
     _write(path, partial(_rows, rankings, by), partial(as_json, rankings, by))
 
 
-def write_orders(
-    path: str, orders: Mapping[str, list[list[Id]]], by: str | None, as_json: bool = False
-) -> None:
-    """Several orders for each page. With `as_json`, standard output gets JSON and not CSV."""
+def write_orders(path: str | None, orders: Orders, by: str | None) -> None:
+    """Several rankings for each page. Without a `path` they are shown on standard output, as CSV."""
 
-    def document() -> str:
-        pages = {
-            group: {"orders": [list(map(str, order)) for order in page]} for group, page in orders.items()
-        }
-        return json.dumps(pages[""] if by is None else pages)
-
-    def rows(text: Callable[[str], str]) -> Iterator[Row]:
+    def rows(text: Escape) -> Iterator[Row]:
         yield _heading(by, ("order", "position", "id"), text)
-        for group, page in orders.items():
-            for number, order in enumerate(page, 1):
-                for position, label in enumerate(order, 1):
-                    yield (text(group), number, position, text(str(label)))[by is None :]
+        for page, rankings in orders.items():
+            group = () if page is None else (text(page),)
+            for number, ranking in enumerate(rankings, 1):
+                for position, label in enumerate(ranking, 1):
+                    yield *group, number, position, text(str(label))
 
-    if as_json:
-        print(document())
+    if path is None:
+        _write_delimited(sys.stdout.buffer, rows, ",", for_display=True)
     else:
-        _write(path, rows, document)
+        _write(path, rows, partial(orders_as_json, orders, by))
 
 
-def _write(
-    path: str, rows: Callable[[Callable[[str], str]], Iterator[Row]], document: Callable[[], str]
-) -> None:
-    """`rows` takes what to apply to each cell that comes from the user's files."""
+def orders_as_json(orders: Orders, by: str | None) -> str:
+    pages = {page: {"orders": [list(map(str, one)) for one in rankings]} for page, rankings in orders.items()}
+    return json.dumps(pages[None] if by is None else pages)
+
+
+def _write(path: str, rows: Callable[[Escape], Iterator[Row]], document: Callable[[], str]) -> None:
     if path == STANDARD_OUTPUT:
-        _write_delimited(sys.stdout.buffer, rows(_inert), ",")
+        _write_delimited(sys.stdout.buffer, rows, ",")
         return
     with replacing(path) as file:
         if _suffix(path) == ".json":
@@ -129,10 +137,10 @@ def _write(
         elif _suffix(path) == ".xlsx":
             _workbook.write(file, rows(str))
         else:
-            _write_delimited(file, rows(_inert), _SEPARATORS[_suffix(path)])
+            _write_delimited(file, rows, _SEPARATORS[_suffix(path)])
 
 
-def _heading(by: str | None, columns: Row, text: Callable[[str], str]) -> Row:
+def _heading(by: str | None, columns: Row, text: Escape) -> Row:
     return columns if by is None else ("group" if column_key(by) in columns else text(by), *columns)
 
 
@@ -141,7 +149,7 @@ def _ranked_texts(result: Result) -> list[str]:
     return ids if set(map(type, result.instance.ids or ())) == {str} else list(map(str, ids))
 
 
-def _rows(rankings: Rankings, by: str | None, text: Callable[[str], str]) -> Iterator[Row]:
+def _rows(rankings: Rankings, by: str | None, text: Escape) -> Iterator[Row]:
     yield _heading(by, _COLUMNS, text)
     for group, result in rankings.results.items():
         table = result.table()
@@ -150,13 +158,19 @@ def _rows(rankings: Rankings, by: str | None, text: Callable[[str], str]) -> Ite
             columns = [
                 map(text, map(str, part)) if name == "id" else part.tolist() for name, part in parts.items()
             ]
-            yield from zip(*[repeat(text(group))] * (by is not None), *columns, strict=False)
+            if group is not None:
+                columns.insert(0, repeat(text(group)))
+            yield from zip(*columns, strict=False)
 
 
-def _write_delimited(file: BinaryIO, rows: Iterator[Row], separator: str) -> None:
+def _write_delimited(
+    file: BinaryIO, rows: Callable[[Escape], Iterator[Row]], separator: str, for_display: bool = False
+) -> None:
+    """Control characters could drive a terminal, so they are spelled out there. A file keeps them."""
+    remaining = rows(_inert_and_printable if for_display or file.isatty() else _inert)
     while True:
         text = io.StringIO()
-        csv.writer(text, delimiter=separator).writerows(islice(rows, _BATCH))
+        csv.writer(text, delimiter=separator).writerows(islice(remaining, _BATCH))
         if not text.tell():
             return
         file.write(text.getvalue().encode(errors="backslashreplace"))
@@ -165,3 +179,7 @@ def _write_delimited(file: BinaryIO, rows: Iterator[Row], separator: str) -> Non
 def _inert(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
     return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+
+def _inert_and_printable(text: str) -> str:
+    return printable(_inert(text))

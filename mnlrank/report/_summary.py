@@ -5,7 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._common import Integers, counted, printable, shortened
+from .._common import (
+    Integers,
+    Note,
+    PageName,
+    counted,
+    printable,
+    shortened,
+)
 from ..logs import FittedPage, lift_objective
 from ..model import (
     Result,
@@ -20,7 +27,6 @@ from ..model import (
     supported_objectives,
 )
 from ..shop import Page, Rankings, Shop
-from ..tables import Note
 from ._fits import show_lifts, show_lifts_by_page
 from ._tiring import lift_if_tired
 
@@ -31,7 +37,7 @@ _STRESS_STEPS = 10_000_000  # products and segments scanned, over all draws of a
 class Summary:
     """Prints rankings."""
 
-    def __init__(self, top: int, noise: float, seed: int, fitted: Mapping[str, FittedPage]) -> None:
+    def __init__(self, top: int, noise: float, seed: int, fitted: Mapping[PageName, FittedPage]) -> None:
         """`top` is the number of rows to show, and `noise` the error that the ranking allowed for."""
         from ._console import Printer  # only now, so that other outputs don't wait for rich to load
 
@@ -40,7 +46,7 @@ class Summary:
         self._say, self._table = printer.say, printer.table
 
     def of_page(self, shop: Shop, rankings: Rankings) -> None:
-        result, page = rankings.results[""], shop.pages[""]
+        result, page = rankings.results[None], shop.pages[None]
         products = counted(len(result.order), "product")
         self._say(f"Ranked {products} for {_words(result.objective)} in {result.seconds:.2f} s.", "bold")
         self._say(f"Status: {result.status}. {self._verdict(result, rankings.interrupted)}")
@@ -48,7 +54,7 @@ class Summary:
         if self._fitted:  # its lifts allow for all that is unsure, so they stand in for the others
             self._table(None, _comparisons(result, page)[:2], "<><")
             if rankings.lifts:
-                show_lifts(self._printer, self._fitted[""], result, rankings.lifts[""])
+                show_lifts(self._printer, self._fitted[None], result, rankings.lifts[None])
             self._assumptions(shop.notes)
             return
         self._table(None, _comparisons(result, page), "<><")
@@ -70,7 +76,8 @@ class Summary:
         self._say(f"Ranked {products} on {pages} for {objective} in {seconds:.2f} s.", "bold")
         statuses = Counter(result.status for result in results.values())
         tally = [f"{count:,} {status}" for status, count in statuses.most_common()]
-        tally += [f"{len(rankings.failures):,} failed"] * bool(rankings.failures)
+        if rankings.failures:
+            tally.append(f"{len(rankings.failures):,} failed")
         widest = max(result.gap for result in results.values())
         self._say(f"Status: {', '.join(tally)}. The widest proved gap is {widest:.3%}.")
         if rankings.interrupted:
@@ -136,7 +143,7 @@ class Summary:
         table, length = result.table(), page_length(result.slots, len(result.order))
         rows = [
             (
-                f"{'pinned ' * (index in result.pinned)}{index + 1}",
+                f"pinned {index + 1}" if index in result.pinned else str(index + 1),
                 shortened(table["id"][index], 40),
                 f"{table['weight'][index]:#.4g}",
                 f"{table['seen'][index]:.1%}",
@@ -189,7 +196,7 @@ class Summary:
             return
         others = {"Heaviest-first": _heaviest_first(result)}
         if page.current_order is not None:
-            others["Current order"] = page.current_order
+            others["Current ranking"] = page.current_order
         rows = []
         for objective in objectives:
             ours, *theirs = (
@@ -203,7 +210,7 @@ class Summary:
         if notes:
             self._say("\nAssumptions", "bold")
             for note in notes:
-                self._say(f"- {printable(note)}", "yellow" if note.doubtful else "")
+                self._say(f"- {printable(note.for_command())}", "yellow" if note.doubtful else "")
 
 
 def _words(objective: str) -> str:
@@ -222,14 +229,15 @@ def _heaviest_first(result: Result) -> Integers:
     return Rules(len(result.order), result.pinned, result.slots).heaviest_first(prepared(result.instance))
 
 
-def _references(result: Result, page: Page) -> dict[str, float]:
+def _references(result: Result, page: Page, *, each_sort: bool) -> dict[str, float]:
     """The objective's value under each order that the ranking is to be compared with."""
     references = {"heaviest-first": result.baseline}
     if simple := result.stats.get("simple_orders"):
-        references |= {f"by {name}": value for name, value in simple.items() if name != "weight"}
+        if each_sort:
+            references |= {f"by {name}": value for name, value in simple.items() if name != "weight"}
         references["best simple order"] = max(simple.values())
     if page.current_order is not None:
-        references["current order"] = evaluate(
+        references["current ranking"] = evaluate(
             result.instance, page.current_order, result.objective, result.slots
         )
     return references
@@ -241,7 +249,7 @@ def _comparisons(result: Result, page: Page) -> list[tuple[str, str, str]]:
         ("Upper bound", _amount(result.upper_bound), f"proved gap {result.gap:.3%}"),
         *(
             (name.capitalize(), _amount(value), f"lift {relative_lift(result.value, value):+.2%}")
-            for name, value in _references(result, page).items()
+            for name, value in _references(result, page, each_sort=True).items()
         ),
     ]
 
@@ -249,8 +257,7 @@ def _comparisons(result: Result, page: Page) -> list[tuple[str, str, str]]:
 def _lifts(result: Result, page: Page) -> dict[str, float]:
     lifts = {
         f"{_words(result.objective).capitalize()} over {name}": relative_lift(result.value, value)
-        for name, value in _references(result, page).items()
-        if not name.startswith("by ")
+        for name, value in _references(result, page, each_sort=False).items()
     }
     for objective in supported_objectives(result.instance):
         if objective != result.objective:
@@ -268,10 +275,12 @@ def _lifts_for_other_shoppers(result: Result, page: Page, shop: Shop) -> dict[st
         ours, theirs = (
             evaluate(page.if_satisfied, order, objective, result.slots) for order in (result.order, today)
         )
-        return {f"{name} over current order, if shoppers stop when satisfied": relative_lift(ours, theirs)}
+        return {f"{name} over current ranking, if shoppers stop when satisfied": relative_lift(ours, theirs)}
     if not shop.shoppers_are_guessed:
         return {}
-    others = {"heaviest-first": _heaviest_first(result)} | ({} if today is None else {"current order": today})
+    others = {"heaviest-first": _heaviest_first(result)} | (
+        {} if today is None else {"current ranking": today}
+    )
     today = prepared(result.instance).heaviest_first if today is None else today
     return {
         f"{name} over {other}, if shoppers only tire": lift_if_tired(result, today, order)

@@ -4,19 +4,17 @@ Users import their part of these names from `mnlrank`.
 """
 
 from ._batch import solve_many
-from ._pages import Page, Shop, read_instance, read_shop, tell
-from ._products import MAX_GROUPS
+from ._pages import Page, Shop, read_instance, read_shop
 from ._ranking import Rankings, Request, options_for, rank_groups, rank_page
-from ._recipe import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS, Recipe
+from ._read_options import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS, ReadOptions
 
 __all__ = [
     "DEFAULT_CONVERSION",
     "DEFAULT_COST_GROWTH",
     "HIDDEN_ROWS",
-    "MAX_GROUPS",
     "Page",
     "Rankings",
-    "Recipe",
+    "ReadOptions",
     "Request",
     "Shop",
     "options_for",

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Floats, InputError, Integers, quoted
+from .._common import Floats, InputError, Integers, Message, Note, Option, quoted
 from ..model import Id, Instance
-from ..tables import Layout, Note, Numbers, Quantity, Table, Wanted, open_table, tidy
+from ..tables import Layout, Numbers, Quantity, Table, Wanted, open_table, tidy
 from ._products import Merged
-from ._recipe import DEFAULT_CONVERSION, WEIGHT_SOURCES, Recipe
+from ._read_options import DEFAULT_CONVERSION, WEIGHT_SOURCES, ReadOptions
 from ._repeats import doubt_rows_as_products, note_copies
 
 _SOURCES = {
@@ -34,25 +34,27 @@ class Products:
 
 
 class Catalogue:
-    """Reads the columns that a recipe names."""
+    """Reads the columns that the options name."""
 
-    def __init__(self, source: Any, recipe: Recipe) -> None:
-        self._recipe = recipe
-        named = {kind: column for kind in WEIGHT_SOURCES if (column := getattr(recipe, kind)) is not None}
+    def __init__(self, source: Any, options: ReadOptions) -> None:
+        self._options = options
+        named = {kind: column for kind in WEIGHT_SOURCES if (column := getattr(options, kind)) is not None}
         candidates = named or {kind: kind for kind in WEIGHT_SOURCES}
-        others = [name for name in (recipe.id, recipe.price, recipe.position, recipe.by) if name is not None]
+        others = [
+            name for name in (options.id, options.price, options.position, options.by) if name is not None
+        ]
         needed = [list(candidates.values()), *([name] for name in others)]
-        wanted = Wanted(needed, ["id"] if recipe.id is None else [], recipe.rows)
-        with open_table(source, "catalogue", wanted, recipe.encoding, recipe.sheet) as table:
+        wanted = Wanted(needed, ["id"] if options.id is None else [], options.rows)
+        with open_table(source, "catalogue", wanted, options.encoding, options.sheet) as table:
             self._name = table.name
             self._kind, self._source = self._weight_source(table, candidates, bool(named))
             table.require(*others)
             self._id = self._id_column(table)
             numbers = self._tidy(table)
             adding = self._kind == "sales"
-            self._merged = Merged(table, self._id, recipe.by, numbers, adding)
+            self._merged = Merged(table, self._id, options.by, numbers, adding)
             if adding and self._id in (None, table.ROW_LABELS):
-                doubt_rows_as_products(table, recipe.by)
+                doubt_rows_as_products(table, options.by)
             elif adding:
                 note_copies(
                     table, self._merged.product_of_row, self._merged.repeats, numbers["amount"].unchecked != 0
@@ -62,21 +64,34 @@ class Catalogue:
 
     def _weight_source(self, table: Table, candidates: dict[str, str], named: bool) -> tuple[str, str]:
         present = [(kind, column) for kind, column in candidates.items() if column in table.columns]
-        advice = "name the column to rank by with --sales, --weight or --utility"
+        advice = (
+            "name the column to rank by with ",
+            Option("sales"),
+            ", ",
+            Option("weight"),
+            " or ",
+            Option("utility"),
+        )
         if not named and not present:
             raise table.missing("'sales', 'weight' or 'utility'", advice)
         if len(present) > 1:
             raise InputError(f"{table.name}: it has both {present[0][0]} and {present[1][0]}", advice)
-        table.require(self._recipe.id, *(candidates.values() if named else ()))
-        if self._recipe.conversion is not None and present[0][0] != "sales":
-            raise InputError(f"a {present[0][0]} needs no conversion", "use --conversion with --sales")
-        if self._recipe.visitors is not None and present[0][0] != "sales":
-            raise InputError(f"a {present[0][0]} needs no correction", "use --visitors with --sales")
+        table.require(self._options.id, *(candidates.values() if named else ()))
+        if self._options.conversion is not None and present[0][0] != "sales":
+            raise InputError(
+                f"a {present[0][0]} needs no conversion",
+                ("use ", Option("conversion"), " with ", Option("sales")),
+            )
+        if self._options.visitors is not None and present[0][0] != "sales":
+            raise InputError(
+                f"a {present[0][0]} needs no correction",
+                ("use ", Option("visitors"), " with ", Option("sales")),
+            )
         return present[0]
 
     def _id_column(self, table: Table) -> str | None:
         """The one that is named, one called id, or a frame's row labels if they tell its rows apart."""
-        name = "id" if self._recipe.id is None else self._recipe.id
+        name = "id" if self._options.id is None else self._options.id
         if name in table.columns:
             return name
         if (labels := table.row_labels()) is None:
@@ -84,59 +99,62 @@ class Catalogue:
         if len(np.unique(labels.codes)) < len(labels) or labels.blank().any():
             table.doubt(
                 "its index has labels that repeat or are empty, so ids are row numbers",
-                "name a column with --id",
+                ("name a column with ", Option("id")),
             )
             return None
         table.columns[table.ROW_LABELS] = labels
         return table.ROW_LABELS
 
     def _tidy(self, table: Table) -> dict[str, Numbers]:
-        recipe = self._recipe
+        options = self._options
         layout = Layout(
             amount=self._source,
             label=self._id,
-            group=recipe.by,
+            group=options.by,
             counts=self._kind == "sales",
             adjustable=True,
-            rows=recipe.rows,
-            keep=recipe.keep or (),
-            drop=recipe.drop or (),
-            hidden_rows=recipe.hidden_rows,
-            fill_down=recipe.fill_down,
+            rows=options.rows,
+            keep=options.keep or (),
+            drop=options.drop or (),
+            hidden_rows=options.hidden_rows,
+            fill_down=options.fill_down,
         )
         roles = {
             "amount": (self._source, _SOURCES[self._kind]),
-            "price": (recipe.price, Quantity()),
-            "position": (recipe.position, _POSITION),
+            "price": (options.price, Quantity()),
+            "position": (options.position, _POSITION),
         }
-        return tidy(table, layout, roles, recipe.decimal)
+        return tidy(table, layout, roles, options.decimal)
 
     def _assumptions(self, numbers: dict[str, Numbers], guessed_source: bool) -> list[Note]:
-        recipe, notes = self._recipe, []
+        options = self._options
+        notes: list[Message] = []
         if self._id in (None, Table.ROW_LABELS):
-            notes.append(f"Products are named by their row in {self._name} (--id)")
-        if recipe.visitors is not None:
-            pages = " to each page" * (recipe.by is not None)
+            notes.append((f"Products are named by their row in {self._name} (", Option("id"), ")"))
+        if options.visitors is not None:
+            pages = "" if options.by is None else " to each page"
             notes.append(
                 f"Weights are {quoted(self._source)} corrected for position, "
-                f"as purchases by {recipe.visitors:,.0f} "
+                f"as purchases by {options.visitors:,.0f} "
                 f"visitors{pages} who each bought one thing at most"
             )
         elif self._kind == "sales":
             notes += [
                 f"Weights are proportional to {quoted(self._source)}, although past positions bias sales",
-                f"A shopper who saw the whole page would buy {100 * self._conversion:g}% of the time"
-                + (" (a default; set --conversion)" if recipe.conversion is None else ""),
+                (
+                    f"A shopper who saw the whole page would buy {100 * self._conversion:g}% of the time",
+                    (" (a default; set ", Option("conversion"), ")") if options.conversion is None else "",
+                ),
             ]
         elif guessed_source:
             notes.append(f"The column {quoted(self._source)} holds each product's logit {self._kind}")
         if "position" in numbers and np.isinf(numbers["position"].unchecked).any():
-            notes.append("In the current order, products without a position come last, heaviest first")
+            notes.append("In the current ranking, products without a position come last, heaviest first")
         return list(map(Note, notes))
 
     @property
     def _conversion(self) -> float:
-        return self._recipe.conversion or DEFAULT_CONVERSION
+        return self._options.conversion or DEFAULT_CONVERSION
 
     def products(self, group: int) -> Products:
         """Of the group at this place in `groups`."""

@@ -5,87 +5,104 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._common import Floats, InputError, Integers
+from .._common import Floats, InputError, Integers, Message, Note, Option
 from ..fitting import segments_of_patience, weights_from_totals
 from ..model import Instance, with_revealed_costs
-from ..tables import Column, Note, Quantity, Table, Wanted, open_table
+from ..tables import Column, Quantity, Table, Wanted, open_table
 from ._catalogue import Products
-from ._recipe import DEFAULT_COST_GROWTH, Recipe
+from ._read_options import DEFAULT_COST_GROWTH, ReadOptions
 from ._shopper_table import ShopperTable
 
 _SOLD_UNSEEN = "products sold below its deepest depth, so they were taken as seen by all who got that far"
 
 
 class Depths:
-    def __init__(self, recipe: Recipe) -> None:
-        depth = "depth" if recipe.depth_column is None else recipe.depth_column
-        shoppers = "shoppers" if recipe.shoppers_column is None else recipe.shoppers_column
-        wanted = Wanted([[depth], [shoppers]], [] if recipe.by is None else [recipe.by])
-        with open_table(recipe.depths, "depths", wanted, recipe.encoding) as table:
-            for name, flag in (shoppers, "--shoppers-column"), (depth, "--depth-column"):
+    def __init__(self, options: ReadOptions) -> None:
+        depth = "depth" if options.depth_column is None else options.depth_column
+        shoppers = "shoppers" if options.shoppers_column is None else options.shoppers_column
+        wanted = Wanted([[depth], [shoppers]], [] if options.by is None else [options.by])
+        with open_table(options.depths, "depths", wanted, options.encoding) as table:
+            for name, option in (shoppers, "shoppers_column"), (depth, "depth_column"):
                 if name not in table.columns:
-                    raise table.missing(repr(name), f"name it with {flag}")
+                    raise table.missing(repr(name), ("name it with ", Option(option)))
             self._percent = (
-                _in_percent(table.columns[depth]) if recipe.depth_percent is None else recipe.depth_percent
+                _in_percent(table.columns[depth]) if options.depth_percent is None else options.depth_percent
             )
-            self._cumulative = bool(recipe.cumulative)
+            self._cumulative = bool(options.cumulative)
             depths = Quantity() if self._percent else Quantity(least=0 if self._cumulative else 1, whole=True)
             self._report = ShopperTable(
-                table, {"shoppers": (shoppers, Quantity()), "depth": (depth, depths)}, recipe
+                table, {"shoppers": (shoppers, Quantity()), "depth": (depth, depths)}, options
             )
             self._whole_page = self._scale_of_percents() if self._percent else 1.0
-            self._doubt_form(table, recipe)
-        self._growth = DEFAULT_COST_GROWTH if recipe.cost_growth is None else recipe.cost_growth
-        self.notes = table.notes + list(map(Note, self._assumptions(recipe)))
+            self._doubt_form(table, options)
+        self._growth = DEFAULT_COST_GROWTH if options.cost_growth is None else options.cost_growth
+        self._warned_of_unseen_sales = False
+        self.notes = table.notes + list(map(Note, self._assumptions(options)))
 
     def _scale_of_percents(self) -> float:
         """What stands for the whole page. A spreadsheet holds 20% as 0.2, and so do we."""
         depths = self._report.numbers["depth"]
         return 1.0 if depths.tally.percent or not (depths.unchecked > 1).any() else 100.0
 
-    def _assumptions(self, recipe: Recipe) -> list[str]:
-        notes = [
-            f"{self._report.table.name} counts shoppers who "
-            + ("got at least as far as" if self._cumulative else "stopped at exactly")
-            + " each depth, under "
-            + ("heaviest-first (--position)" if recipe.position is None else "the current order"),
-            f"Each position adds {100 * self._growth:g}% of the first one's cost of looking; "
-            "depths cannot tell this (--cost-growth)"
-            if recipe.visitors is None
-            else "One order cannot tell tiring from satisfaction, so shoppers are taken to look as far as "
-            "they do now under any order. A log of varied orders can tell (mnlrank fit)",
+    def _assumptions(self, options: ReadOptions) -> list[Message]:
+        counting = "got at least as far as" if self._cumulative else "stopped at exactly"
+        ranking = (
+            ("heaviest-first (", Option("position"), ")")
+            if options.position is None
+            else "the current ranking"
+        )
+        notes: list[Message] = [
+            (f"{self._report.table.name} counts shoppers who {counting} each depth, under ", ranking)
         ]
+        if options.visitors is None:
+            growth = f"Each position adds {100 * self._growth:g}% of the first one's cost of looking"
+            notes.append((growth, "; depths cannot tell this (", Option("cost_growth"), ")"))
+        else:
+            notes.append(
+                "One ranking cannot tell tiring from satisfaction, so shoppers are taken to look as far as "
+                "they do now under any ranking. A log of varied rankings can tell (mnlrank fit)"
+            )
         if self._percent:
             notes.append(
                 "Depths are percentages of the page, which products fill evenly; they are rounded up"
             )
-        if self._cumulative and recipe.visitors is None:
+        if self._cumulative and options.visitors is None:
             notes.append("Those who reached a depth but not the next stopped at that depth")
         if self._report.shared and not self._percent:
             notes.append("The depths hold for every page; on a shorter one, shoppers see it all")
         return notes
 
-    def _doubt_form(self, table: Table, recipe: Recipe) -> None:
+    def _doubt_form(self, table: Table, options: ReadOptions) -> None:
         depths, shoppers = (self._report.numbers[role] for role in ("depth", "shoppers"))
         pages = self._report.pages()
-        if recipe.cumulative is None:
+        if options.cumulative is None:
             signs = [_sign_of_cumulative(depths.unchecked[rows], shoppers.unchecked[rows]) for rows in pages]
             if 2 * sum(map(bool, signs)) > len(signs):
                 table.doubt(
                     f"it was read as exact depths, but {max(signs)}, "
                     "as if it counted shoppers who got at least that far",
-                    "if it does, give --cumulative, or else --no-cumulative",
+                    (
+                        "if it does, give ",
+                        Option("cumulative", True),
+                        ", or else ",
+                        Option("cumulative", False),
+                    ),
                 )
         values = depths.unchecked
         if (
-            recipe.depth_percent is None
+            options.depth_percent is None
             and not self._percent
             and values.max() == 100
             and not (values % 5).any()
         ):
             table.doubt(
                 "its depths were read as numbers of products, but they run to 100 in round steps",
-                "if they are percentages of the page, give --depth-percent, or else --no-depth-percent",
+                (
+                    "if they are percentages of the page, give ",
+                    Option("depth_percent", True),
+                    ", or else ",
+                    Option("depth_percent", False),
+                ),
             )
 
     def instance(self, products: Products, group: str | None) -> Instance:
@@ -110,7 +127,7 @@ class Depths:
     ) -> tuple[Instance, Instance | None]:
         """With weights corrected for position: shoppers who only tire, and those who search optimally.
 
-        One order cannot tell the two apart. Under the first, heaviest-first is best, which bets on neither.
+        One ranking cannot tell the two apart. Under the first, heaviest-first is best, which bets on neither.
         """
         order, sales, counts = products.current_order, products.amounts, self._counts(products, group)
         assert order is not None
@@ -121,7 +138,7 @@ class Depths:
             )
             raise InputError(
                 cause if sales.any() else "nothing was sold",
-                "count purchases, not units or takings, and check --visitors",
+                ("count purchases, not units or revenue, and check ", Option("visitors")),
             )
         going_on = np.zeros(len(sales) + 1)
         going_on[: len(counts)] = np.cumsum(counts[::-1])[::-1] / counts.sum()
@@ -129,15 +146,14 @@ class Depths:
             marks = np.union1d(0, np.flatnonzero(counts))
             going_on[: marks[-1]] = np.exp(np.interp(np.arange(marks[-1]), marks, np.log(going_on[marks])))
         stopping = np.maximum(-np.diff(going_on), 0.0)
-        if sales[order][np.flatnonzero(stopping)[-1] + 1 :].any() and not any(
-            note.text.endswith(_SOLD_UNSEEN) for note in self.notes
-        ):
+        if sales[order][np.flatnonzero(stopping)[-1] + 1 :].any() and not self._warned_of_unseen_sales:
+            self._warned_of_unseen_sales = True
             self.notes.append(Note(f"{self._report.table.name}: {_SOLD_UNSEEN}", doubtful=True))
         weights = np.empty(len(sales))
         try:
             weights[order] = weights_from_totals(sales[order], stopping, visitors)
         except ValueError as error:
-            raise InputError(f"{self._report.table.name}: {error}", "check --visitors") from None
+            raise InputError(f"{self._report.table.name}: {error}", ("check ", Option("visitors"))) from None
         reservation_prices, sizes = segments_of_patience(going_on[: np.flatnonzero(stopping)[-1] + 2])
         tired = with_revealed_costs(
             Instance(weights, reservation_prices, sizes, products.ids, products.selling_prices)
@@ -157,8 +173,8 @@ class Depths:
         if too_deep.any() and not report.shared:
             first = too_deep.argmax()
             cause = f"depth {depths[first]:.0f} is past the last product; there are {len(weights):,}"
-            advice = (
-                "if depths are percentages of the page, give --depth-percent"
+            advice: Message = (
+                ("if depths are percentages of the page, give ", Option("depth_percent", True))
                 if marks.max() <= 100 and not (marks % 5).any()
                 else ""
             )
@@ -188,7 +204,10 @@ class Depths:
             raise self._report.table.error(
                 int(rows[firsts[(stopping < 0).argmax() + 1]]),
                 "more shoppers reached this depth than a lesser one",
-                "if the report counts those who stopped at each depth, leave out --cumulative",
+                (
+                    "if the report counts those who stopped at each depth, leave out ",
+                    Option("cumulative", True),
+                ),
             )
         # A share is of all shoppers, and those who missed the first mark saw a product too.
         in_shares = self._report.numbers["shoppers"].tally.percent or reaching[0] < 1

@@ -1,17 +1,14 @@
 """From a shop's tables to the pages that it has to rank."""
 
-import logging
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._common import InputError, InputWarning, Integers
+from .._common import Integers, Note, PageName, warn
 from ..model import Id, Instance
-from ..tables import Note
 from ._catalogue import Catalogue
 from ._depths import Depths
-from ._recipe import Recipe
+from ._read_options import ReadOptions
 from ._shoppers import read_shoppers
 
 
@@ -27,28 +24,28 @@ class Page:
 
 @dataclass
 class Shop:
-    """Pages by group, in order of first appearance. Without groups there is one, named ""."""
+    """Pages by group, in order of first appearance. Without groups there is one, named None."""
 
-    pages: dict[str, Page]
+    pages: dict[PageName, Page]
     notes: list[Note] = field(default_factory=list)
-    failures: dict[str, Exception] = field(default_factory=dict)
+    failures: dict[PageName, Exception] = field(default_factory=dict)
     shoppers_are_guessed: bool = False  # nothing has shown that they stop when satisfied
 
 
-def read_shop(source: Any, recipe: Recipe) -> Shop:
-    shoppers = read_shoppers(recipe)  # first, as it is small and may spare a long read
-    catalogue = Catalogue(source, recipe)
-    shop = Shop({}, shoppers_are_guessed=recipe.visitors is None)
+def read_shop(source: Any, options: ReadOptions) -> Shop:
+    shoppers = read_shoppers(options)  # first, as it is small and may spare a long read
+    catalogue = Catalogue(source, options)
+    shop = Shop({}, shoppers_are_guessed=options.visitors is None)
     for place, group in enumerate(catalogue.groups):
         try:
             products = catalogue.products(place)
-            if isinstance(shoppers, Depths) and recipe.visitors is not None:
-                instance, if_satisfied = shoppers.corrected(products, group, recipe.visitors)
+            if isinstance(shoppers, Depths) and options.visitors is not None:
+                instance, if_satisfied = shoppers.corrected(products, group, options.visitors)
             else:
                 instance, if_satisfied = shoppers.instance(products, group), None
             shop.pages[group] = Page(instance, products.current_order, if_satisfied)
         except ValueError as error:
-            if recipe.by is None:
+            if options.by is None:
                 raise
             shop.failures[group] = error
     shop.notes = catalogue.notes + shoppers.notes
@@ -114,51 +111,39 @@ def read_instance(
         depth_percent: Whether its depths are percentages of the page. By default, if they have a % sign.
         depth_column, shoppers_column: Its columns, if they have other names.
         visitors: How many came while the sales were made. With `sales`, `position` and `depths`, it corrects
-            the weights for position, and shoppers are taken to look as far as they do now under any order.
+            the weights for position, and shoppers are taken to look as far as they do now under any ranking.
 
     >>> read_instance({"sku": ["007", "1e5"], "units": [30, 10]}, id="sku", sales="units").weights
     array([0.75, 0.25])
     """
-    try:
-        recipe = Recipe(
-            id=id,
-            weight=weight,
-            utility=utility,
-            sales=sales,
-            conversion=conversion,
-            price=price,
-            position=position,
-            segments=segments,
-            depths=depths,
-            cost_growth=cost_growth,
-            decimal=decimal,
-            encoding=encoding,
-            sheet=sheet,
-            rows=rows,
-            keep=_names(keep),
-            drop=_names(drop),
-            hidden_rows=hidden_rows,
-            fill_down=fill_down,
-            cumulative=cumulative,
-            depth_percent=depth_percent,
-            depth_column=depth_column,
-            shoppers_column=shoppers_column,
-            visitors=visitors,
-        )
-        shop = read_shop(catalogue, recipe)
-    except InputError as error:
-        raise error.for_python() from None
-    tell(shop.notes, stacklevel=2)
-    return shop.pages[""].instance
-
-
-def tell(notes: Iterable[Note], stacklevel: int) -> None:
-    """Gives the notes to a caller in Python, who is so many frames above the function that calls this."""
-    for note in notes:
-        if note.doubtful:
-            warnings.warn(note.for_python(), InputWarning, stacklevel=stacklevel + 1)
-        else:
-            logging.getLogger("mnlrank").info(note.for_python())
+    options = ReadOptions(
+        id=id,
+        weight=weight,
+        utility=utility,
+        sales=sales,
+        conversion=conversion,
+        price=price,
+        position=position,
+        segments=segments,
+        depths=depths,
+        cost_growth=cost_growth,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        rows=rows,
+        keep=_names(keep),
+        drop=_names(drop),
+        hidden_rows=hidden_rows,
+        fill_down=fill_down,
+        cumulative=cumulative,
+        depth_percent=depth_percent,
+        depth_column=depth_column,
+        shoppers_column=shoppers_column,
+        visitors=visitors,
+    )
+    shop = read_shop(catalogue, options)
+    warn(shop.notes, stacklevel=2)
+    return shop.pages[None].instance
 
 
 def _names(ids: Id | Iterable[Id]) -> list[str]:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._common import Array, Flags, Floats, InputError, Integers, counted, quoted
+from .._common import MAX_PAGES, Array, Flags, Floats, InputError, Integers, Option, PageName, counted, quoted
 from ..model import Id
 from ..tables import Column, Numbers, Table, Texts, first_appearances
 
-MAX_GROUPS = 100_000
 MAX_PRODUCTS = 10_000_000
 
 
@@ -33,12 +32,12 @@ class Merged:
         self._table, self._id = table, id
         self._faults: dict[int, InputError] = {}
         self._group_of_row = np.zeros(len(table), np.int32)
-        self.groups = [""]
+        self.groups: Sequence[PageName] = [None]
         if by is not None:
             groups = table.texts(by)
             self._group_of_row, firsts = first_appearances(groups.codes)
-            if len(firsts) > MAX_GROUPS:
-                raise InputError(f"{table.name}: {by} has {len(firsts):,} groups, over {MAX_GROUPS:,}")
+            if len(firsts) > MAX_PAGES:
+                raise InputError(f"{table.name}: {by} has {len(firsts):,} groups, over {MAX_PAGES:,}")
             self.groups = groups[firsts].strings()
             self._fail(groups.blank(), lambda index: table.error(index, f"{by} is empty"))
         self._identify(grouped=by is not None, adding=adding)
@@ -81,7 +80,9 @@ class Merged:
             self.product_of_row = numbers.astype(np.int64)  # else each use as an index would copy it
         if len(self.first_rows) > MAX_PRODUCTS:
             advice = (
-                "split it" if name else "if its rows are order lines, name the product's column with --id"
+                "split it"
+                if name
+                else ("if its rows are order lines, name the product's column with ", Option("id"))
             )
             raise InputError(
                 f"{table.name}: it has {len(self.first_rows):,} products, over {MAX_PRODUCTS:,}", advice
@@ -125,7 +126,9 @@ class Merged:
         if not adding:
             return amounts.unchecked[self.first_rows]
         table, totals = self._table, self._sum(amounts.unchecked)
-        table.note(amounts.empty, f"took a blank or a dash in {quoted(amounts.column)} as 0 in {{rows}}")
+        table.note(
+            amounts.empty, "took a blank or a dash in {name} as 0 in {rows}", name=quoted(amounts.column)
+        )
         returns = amounts.unchecked < 0
         table.note(returns & (totals >= 0)[self.product_of_row], "netted off returns in {rows}")
         negative = self.first_rows[totals < 0]

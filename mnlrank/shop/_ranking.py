@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from .._common import InputError, quoted
+from .._common import InputError, Message, Option, PageName, quoted
 from .._jobs import run_jobs, share_cores
 from ..fitting import Lift
 from ..model import Instance, Result, page_length, supported_objectives
@@ -13,9 +13,15 @@ from ..solver import Run
 from ._batch import RANKING, Outcome
 from ._pages import Shop
 
-_NEEDS = {
-    "revenue": ("revenue needs selling prices", "name the catalogue's column of them with --price"),
-    "welfare": ("welfare needs search costs", "give --depths, or --segments with a search_cost column"),
+_NEEDS: dict[str, tuple[str, Message]] = {
+    "revenue": (
+        "revenue needs selling prices",
+        ("name the catalogue's column of them with ", Option("price")),
+    ),
+    "welfare": (
+        "welfare needs search costs",
+        ("give ", Option("depths"), ", or ", Option("segments"), " with a search_cost column"),
+    ),
 }
 
 
@@ -29,10 +35,12 @@ class Request:
 
 @dataclass
 class Rankings:
-    results: dict[str, Result] = field(default_factory=dict)
-    failures: dict[str, Exception] = field(default_factory=dict)
+    results: dict[PageName, Result] = field(default_factory=dict)
+    failures: dict[PageName, Exception] = field(default_factory=dict)
     interrupted: bool = False
-    lifts: dict[str, dict[str, Lift]] = field(default_factory=dict)  # of fitted pages, by the other order
+    lifts: dict[PageName, dict[str, Lift]] = field(
+        default_factory=dict
+    )  # of fitted pages, by the other order
 
 
 def rank_page(shop: Shop, request: Request) -> Rankings:
@@ -42,10 +50,10 @@ def rank_page(shop: Shop, request: Request) -> Rankings:
     if request.show_progress:
         options["progress"] = True
     try:
-        return Rankings({"": request.method(instance, **options)})
+        return Rankings({None: request.method(instance, **options)})
     except KeyboardInterrupt as interrupt:
         result = getattr(interrupt, "result", None) or _unranked(instance, options)
-        return Rankings({"": result}, interrupted=True)
+        return Rankings({None: result}, interrupted=True)
 
 
 def rank_groups(shop: Shop, request: Request) -> Rankings:
@@ -80,7 +88,7 @@ def rank_groups(shop: Shop, request: Request) -> Rankings:
     return rankings
 
 
-def options_for(shop: Shop, request: Request) -> dict[str, dict[str, Any]]:
+def options_for(shop: Shop, request: Request) -> dict[PageName, dict[str, Any]]:
     """The method's keyword arguments for each page."""
     _checked(shop, request)
     return {group: request.options | _pinned(page.instance, request) for group, page in shop.pages.items()}
@@ -102,7 +110,9 @@ def _checked(shop: Shop, request: Request) -> list[Instance]:
         known = {label for instance in instances for label in _labels(instance)}
         for label, position in request.pins:
             if label not in known:
-                raise InputError(f"--pin {label}={position}: no product has the id {quoted(label)}")
+                raise InputError(
+                    (Option("pin", f"{label}={position}"), f": no product has the id {quoted(label)}")
+                )
     return instances
 
 
@@ -121,11 +131,11 @@ def _pinned(instance: Instance, request: Request) -> dict[str, Any]:
     for label, position in request.pins:
         if label not in products:
             continue
-        pin = f"--pin {label}={position}"
+        pin = Option("pin", f"{label}={position}")
         if position > last:
-            raise InputError(f"{pin}: position {position} is outside the page, whose last is {last}")
+            raise InputError((pin, f": position {position} is outside the page, whose last is {last}"))
         if labels.setdefault(position, label) != label:
-            raise InputError(f"{pin}: {quoted(labels[position])} is already pinned at position {position}")
+            raise InputError((pin, f": {quoted(labels[position])} is already pinned at position {position}"))
         if positions.setdefault(label, position) != position:
-            raise InputError(f"{pin}: that product is already pinned at position {positions[label]}")
+            raise InputError((pin, f": that product is already pinned at position {positions[label]}"))
     return {"pinned": {position - 1: products[label] for position, label in labels.items()}}

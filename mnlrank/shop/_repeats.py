@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._common import Array, Flags, counted, quoted
+from .._common import Array, Flags, Option, counted, quoted
 from ..tables import Column, Table, first_appearances
 
 _ROWS_TO_LOOK_AT = 100_000
@@ -51,7 +51,7 @@ def doubt_rows_as_products(table: Table, by: str | None) -> None:
         verb = "repeats" if len(repeating) == 1 else "repeat"
         table.doubt(
             f"its rows do not look like products, since {' and '.join(repeating)} {verb}",
-            "to add up the rows of each product, name its column with --id",
+            ("to add up the rows of each product, name its column with ", Option("id")),
         )
 
 

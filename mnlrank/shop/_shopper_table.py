@@ -4,29 +4,29 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._common import Floats, InputError, Integers, quoted
-from ..tables import Layout, Note, Numbers, Quantity, Table, column_key, first_appearances, tidy
-from ._recipe import Recipe
+from .._common import Floats, InputError, Integers, Note, quoted
+from ..tables import Layout, Numbers, Quantity, Table, column_key, first_appearances, tidy
+from ._read_options import ReadOptions
 
 
 class ShopperTable:
     """A table that serves every page, or that has the grouping column and rows for each page."""
 
-    def __init__(self, table: Table, roles: Mapping[str, tuple[str, Quantity]], recipe: Recipe) -> None:
+    def __init__(self, table: Table, roles: Mapping[str, tuple[str, Quantity]], options: ReadOptions) -> None:
         """The first role is the number of shoppers."""
         self.table = table
         size, (size_column, _) = next(iter(roles.items()))
-        by = recipe.by if recipe.by in table.columns else None
-        layout = Layout(size_column, group=by, hidden_rows=recipe.hidden_rows, fill_down=recipe.fill_down)
-        self.numbers: dict[str, Numbers] = tidy(table, layout, roles, recipe.decimal)
+        by = options.by if options.by in table.columns else None
+        layout = Layout(size_column, group=by, hidden_rows=options.hidden_rows, fill_down=options.fill_down)
+        self.numbers: dict[str, Numbers] = tidy(table, layout, roles, options.decimal)
         self._groups = None if by is None else _groups(table, by)
-        self.shared = recipe.by is not None and by is None
+        self.shared = options.by is not None and by is None
         if self._groups is None:  # a fault here would spoil every page, so report it once
             for column in self.numbers.values():
                 column.at(self.rows(None))
             self.refuse_nobody(self.numbers[size].unchecked, size_column)
         known = set(map(column_key, table.columns))
-        if unused := [quoted(name) for name in table.grid.named_headings() if column_key(name) not in known]:
+        if unused := [quoted(name) for name in table.raw.named_headings() if column_key(name) not in known]:
             table.notes.append(Note(f"These columns of {table.name} were not used: {', '.join(unused)}"))
 
     def pages(self) -> list[Integers]:

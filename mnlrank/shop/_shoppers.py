@@ -5,12 +5,12 @@ from typing import Protocol
 
 import numpy as np
 
-from .._common import Floats, InputError
+from .._common import Floats, InputError, Note, Option
 from ..model import MAX_COSTS, Instance, growing_costs
-from ..tables import Note, Quantity, Wanted, open_table
+from ..tables import Quantity, Wanted, open_table
 from ._catalogue import Products
 from ._depths import Depths
-from ._recipe import Recipe
+from ._read_options import ReadOptions
 from ._shopper_table import ShopperTable
 
 MAX_SEGMENTS = 100_000
@@ -33,10 +33,10 @@ class SegmentSource(Protocol):
     def instance(self, products: Products, group: str | None) -> Instance: ...
 
 
-def read_shoppers(recipe: Recipe) -> SegmentSource:
-    if recipe.segments is not None:
-        return Segments(recipe)
-    return DefaultMix() if recipe.depths is None else Depths(recipe)
+def read_shoppers(options: ReadOptions) -> SegmentSource:
+    if options.segments is not None:
+        return Segments(options)
+    return DefaultMix() if options.depths is None else Depths(options)
 
 
 def _satisficers(
@@ -60,9 +60,9 @@ class DefaultMix:
     def __init__(self) -> None:
         text = (
             f"Shoppers follow the default mix, which is a guess: under heaviest-first they see "
-            f"{min(DEFAULT_MIX)} to {max(DEFAULT_MIX)} products. Measure yours (--depths or --segments)"
+            f"{min(DEFAULT_MIX)} to {max(DEFAULT_MIX)} products. "
         )
-        self.notes = [Note(text)]
+        self.notes = [Note((text, "Measure yours (", Option("depths"), " or ", Option("segments"), ")"))]
 
     def instance(self, products: Products, group: str | None) -> Instance:
         depths = np.array(list(DEFAULT_MIX))
@@ -77,11 +77,11 @@ class DefaultMix:
 
 
 class Segments:
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, options: ReadOptions) -> None:
         wanted = Wanted(
-            [["proportion"], ["reservation_price", "search_cost"]], [*_SEGMENTS, *filter(None, [recipe.by])]
+            [["proportion"], ["reservation_price", "search_cost"]], [*_SEGMENTS, *filter(None, [options.by])]
         )
-        with open_table(recipe.segments, "segments", wanted, recipe.encoding) as table:
+        with open_table(options.segments, "segments", wanted, options.encoding) as table:
             by_price = [column for column in ("reservation_price", "patience") if column in table.columns]
             by_cost = [column for column in ("search_cost", "cost_growth") if column in table.columns]
             if by_price and by_cost:
@@ -93,7 +93,7 @@ class Segments:
                 raise table.missing("'reservation_price' or 'search_cost'")
             table.require("proportion", "search_cost" if by_cost else "reservation_price")
             roles = {column: (column, quantity) for column, quantity in _SEGMENTS.items()}
-            self._segments = ShopperTable(table, roles, recipe)
+            self._segments = ShopperTable(table, roles, options)
         self.notes, self._name = table.notes, table.name
 
     def instance(self, products: Products, group: str | None) -> Instance:

@@ -6,9 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from .._common import quoted
+from .._common import Option, quoted
 from .cells import Table, Wanted
-from .formats import open_grid
+from .formats import open_raw_table
 
 
 @contextmanager
@@ -19,12 +19,14 @@ def open_table(
 
     The columns outlast the block. Whole rows, and so notes, need the source to be open.
     """
-    with open_grid(source, role, wanted, encoding, sheet) as grid:
-        table = Table(grid, wanted.names)
-        if len(grid.rivals) > 1:
-            first, second = map(quoted, grid.rivals[:2])
+    with open_raw_table(source, role, wanted, encoding, sheet) as raw:
+        table = Table(raw, wanted.names)
+        if len(raw.rivals) > 1:
+            first, second = map(quoted, raw.rivals[:2])
             advice = (
-                "choose with --sheet" if role in ("catalogue", "log") else "give a file that has only one"
+                ("choose with ", Option("sheet"))
+                if role in ("catalogue", "log")
+                else "give a file that has only one"
             )
             table.doubt(f"{first} was read, but {second} has these columns too", advice)
         yield table

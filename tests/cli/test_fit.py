@@ -9,6 +9,7 @@ import pytest
 
 import invented
 import mnlrank
+from mnlrank.report import _workbook
 
 
 @pytest.fixture
@@ -46,7 +47,7 @@ def test_solve_ranks_a_saved_fit_with_its_lifts(command, saved):
 
 def test_explore_writes_orders(command, saved, write):
     orders = [list(map(str, order)) for order in saved.explore(3, seed=4)]
-    assert "Wrote 3 orders" in command.output("solve shop.json --explore 3 --seed 4 -o next.csv")
+    assert "Wrote 3 rankings" in command.output("solve shop.json --explore 3 --seed 4 -o next.csv")
     rows = list(csv.DictReader(Path("next.csv").read_text().splitlines()))
     assert [[row["id"] for row in rows if row["order"] == number] for number in "123"] == orders
     assert command.json("solve shop.json --explore 3 --seed 4") == {"orders": orders}
@@ -91,3 +92,18 @@ def test_pages(command):
 def test_bad_commands_get_one_line(command, write, arguments, message):
     write("log.csv", "session,product,position,bought\n1,a,1,1\n2,a,1,0\n")
     assert message in command.error(f"fit log.csv {arguments}")
+
+
+def test_exploring_shows_control_characters_as_escapes_unless_asked_for_data(command):
+    log = invented.log(sessions=300)
+    mnlrank.fit(log | {"product": [f"\x1b[2J{number}" for number in log["product"]]}).save("shop.json")
+    code, output, errors = command.run("solve shop.json --explore 2")
+    assert (code, "\x1b" in output, "\\x1b[2J0" in output) == (0, False, True)
+    assert "control characters in names are shown as escapes" in errors
+    assert "\x1b[2J0" in command.output("solve shop.json --explore 2 -o -")
+
+
+def test_a_sheet_must_have_room_for_every_ranking_to_explore(command, saved, monkeypatch):
+    monkeypatch.setattr(_workbook, "MAX_ROWS", 2 * len(saved.ids) + 1)
+    command.output("solve shop.json --explore 2 -o out.xlsx")
+    assert "a sheet has room for 24 rows" in command.error("solve shop.json --explore 3 -o out.xlsx")

@@ -62,7 +62,7 @@ def test_the_summary_gives_the_lifts_and_every_objective(command):
     assert figures(summary, "Heaviest-first") == pytest.approx(
         [heaviest, 100 * (ours / heaviest - 1)], abs=0.006
     )
-    assert figures(summary, "Current order") == pytest.approx(
+    assert figures(summary, "Current ranking") == pytest.approx(
         [current, 100 * (ours / current - 1)], abs=0.006
     )
     for objective in "revenue", "welfare":

@@ -56,7 +56,7 @@ def test_lifts_cover_the_truth_and_size_a_test():
 def test_one_fixed_order_cannot_tell():
     fitted = invented.fitted("satisfied", "fixed")
     assert fitted.stops_when_satisfied is None
-    assert "under one fixed order" in " ".join(str(fitted).split())
+    assert "under one fixed ranking" in " ".join(str(fitted).split())
     assert fitted.current_order == invented.visits("satisfied", "fixed")[1][0].tolist()
     assert "Weights from positions" in str(invented.fitted("satisfied", "fixed", viewed=None))
     assert "Weights from positions" not in str(fitted)
@@ -272,9 +272,9 @@ def test_version_1_still_opens():
     ("old", "new", "message"),
     [
         ('"version": 1', '"version": 2', "format version 2 is newer"),
-        ('"seed"', '"sead"', "damaged: 'seed' is missing"),
+        ('"seed"', '"sead"', r"damaged: pages\[0\].fit.seed is missing"),
         ('"level_count": ', '"level_count": 1', "damaged: its parts differ in size"),
-        ('"finished": true', '"finished": "yes"', "damaged: finished cannot be 'yes'"),
+        ('"finished": true', '"finished": "yes"', "fit.estimate.finished cannot be 'yes'"),
     ],
 )
 def test_damaged_fits_are_refused(write, old, new, message):
@@ -299,3 +299,10 @@ def test_pages_are_fitted_on_any_executor(where):
     assert isinstance(fits.pop("c"), ValueError)
     for page, log in pages.items():
         assert fits[page].weights == pytest.approx(mnlrank.fit(log, viewed="viewed").weights, rel=1e-6)
+
+
+@pytest.mark.parametrize("first", [2**24, 2**40, 1e-300])
+def test_positions_that_float32_cannot_tell_apart(first):
+    log = invented.log(sessions=300)
+    moved = log["position"] * first if first < 1 else log["position"] + first
+    assert mnlrank.fit(log | {"position": moved}).weights.tolist() == mnlrank.fit(log).weights.tolist()

@@ -55,7 +55,7 @@ def test_all_formats_hold_the_results_table(command):
         ("-o /dev/fd/999", "/dev/fd/999: Bad file descriptor"),
         ("-o .", "it is a folder"),
         ("-o out.parquet", "cannot write .parquet files"),
-        ("-o out.xlsx", "a sheet has room for 5 products"),
+        ("-o out.xlsx", "a sheet has room for 5 rows"),
         ("-o - --json", "would both print"),
         ("--plot out.gif", "must end in .png, .svg or .pdf"),
         ("--plot absent/out.png", "its folder does not exist"),
@@ -81,3 +81,26 @@ def test_a_failed_write_keeps_the_old_file_and_the_answer(command, write, monkey
     assert len(json.loads(output)["ranking"]) == 6
     assert Path("out.csv").read_text() == "yesterday"
     assert sorted(os.listdir()) == ["out.csv", "shop.csv"]
+
+
+@pytest.mark.parametrize("label", ["a_x0041_b", "_x005F_", "_x0041_x0042_", "a_x0041\x01b", "a\rb", "a\x1bb"])
+def test_an_id_comes_back_from_a_workbook_as_it_was(command, label):
+    mnlrank.Instance([2, 1], [[9]], ids=[label, "other"]).save("shop.json")
+    command.output("solve shop.json -o out.xlsx")
+    assert mnlrank.read_instance("out.xlsx").ids == (label, "other")
+
+
+def test_an_id_that_a_cell_would_cut_short_is_refused(command):
+    mnlrank.Instance([1], [[9]], ids=["a" * 40_000]).save("shop.json")
+    code, _, errors = command.run("solve shop.json -o out.xlsx")
+    assert (code, Path("out.xlsx").exists()) == (2, False)
+    assert "is too long for a cell of a sheet" in errors
+
+
+def test_control_characters_reach_a_pipe_but_not_a_terminal(command):
+    assert "a\tb\x07" in command.output("solve shop.csv -o -")
+    assert "a\\tb\\x07" in str(mnlrank.solve(mnlrank.read_instance("shop.csv")))
+    screen, terminal = os.openpty()
+    with open(screen, "rb", buffering=0) as shown, open(terminal, "wb"):
+        command.output(f"solve shop.csv -o {os.ttyname(terminal)}")
+        assert b"a\\tb\\x07" in shown.read(4096)

@@ -47,7 +47,7 @@ def test_one_price_stays_exact_and_a_missing_one_is_passed_over(write):
 
 def test_a_product_stands_at_its_first_position():
     lines = {"id": list("abacb"), "sales": [9, 1, 1, 5, 1], "place": [7, None, 2, 3, 1]}
-    assert shop(lines, position="place").pages[""].current_order.tolist() == [1, 0, 2]
+    assert shop(lines, position="place").pages[None].current_order.tolist() == [1, 0, 2]
 
 
 @pytest.mark.parametrize("nothing", ["", "-", "--", "–", "—", " $ -   ", "- €"])

@@ -74,7 +74,7 @@ def test_words_after_a_gap_are_a_doubt(write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TABLE + "Country,Users\nSpain,500\n", "row 7: units 'Users' is not a number; .* give --rows 2-6"),
+        (TABLE + "Country,Users\nSpain,500\n", "row 7: units 'Users' is not a number; .* give rows=.2, 6.$"),
         (f"sku,units\nclay-pot,many\n{FIVE_ROWS}", "row 2: units 'many' is not a number"),
         (f"sku,units\nclay-pot,n/a\n{FIVE_ROWS}", "row 2: units 'n/a' is not a number"),
         (f"sku,units\n{FIRST}\n\nclay-pot,#N/A\n{REST}", "row 4: units '#N/A' is not a number"),

@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import lzma
+import os
 import re
 import subprocess
 import sys
@@ -24,7 +25,7 @@ import xlsxwriter
 
 import mnlrank
 from mnlrank.tables import Wanted, open_table
-from mnlrank.tables.cells import _grid
+from mnlrank.tables.cells import _raw
 from mnlrank.tables.formats import _bytes, _delimited
 from reading import FIVE, FIVE_ROWS, read
 from reference import ROOT
@@ -214,7 +215,7 @@ def test_sizes_beyond_the_limits_are_refused(command, write, monkeypatch):
         file.truncate(_bytes.MAX_BYTES + 1)
     assert "larger than the limit of 8 GiB" in command.error("solve huge.csv")
     assert "a line is longer than the limit of 64 MiB" in command.error("solve /dev/zero")
-    monkeypatch.setattr(_grid, "MAX_ROWS", 4)
+    monkeypatch.setattr(_raw, "MAX_ROWS", 4)
     for content in TEXT, PACKED["gzip"], PACKED["parquet"]:
         assert "more than the limit of 4 rows" in command.error("solve", write("long", content))
     monkeypatch.setattr(_bytes, "MAX_BYTES", 1000)
@@ -310,3 +311,58 @@ def test_parquet_keeps_a_frames_index(write, index):
 def test_series_that_are_not_aligned_are_a_doubt():
     frame = pd.DataFrame(COLUMNS)
     assert "different indexes" in read({"sku": frame.sku, "units": frame.units.sort_values()}).doubts
+
+
+@pytest.mark.parametrize("form", ["table", "parquet"])
+def test_concatenated_categories_may_outgrow_their_codes(write, form):
+    pages = [{f"{page}{number}": number + 1 for number in range(100)} for page in "ab"]
+    frames = [pd.DataFrame({"sku": pd.Categorical(list(page)), "units": page.values()}) for page in pages]
+    source = pa.concat_tables(map(pa.Table.from_pandas, frames))
+    assert source.schema.field("sku").type.index_type == pa.int8()
+    if form == "parquet":
+        pq.write_table(source, "a.parquet")
+        source = "a.parquet"
+    assert read(source).sales == pages[0] | pages[1]
+
+
+@pytest.mark.parametrize("kind", [pl.String, pl.Categorical])
+def test_files_that_polars_writes(write, kind):
+    frame = pl.DataFrame({"sku": pl.Series([*FIVE, "Total"], dtype=kind), "units": [*FIVE.values(), 87]})
+    frame.write_ipc("a.arrow")
+    frame.write_parquet("a.parquet")
+    assert read("a.arrow").sales == read("a.parquet").sales == FIVE
+
+
+@pytest.mark.parametrize(("module", "packing"), [("lzma", "xz"), ("bz2", "bzip2")])
+def test_a_python_without_a_compression_module_lacks_only_that_format(write, module, packing):
+    script = f"import sys; sys.modules.pop('{module}', None); sys.modules['_{module}'] = None\n"
+    script += "import mnlrank.cli; mnlrank.fit; sys.exit(mnlrank.cli.main(sys.argv[1:]))"
+    plain, packed = (
+        subprocess.run(
+            [sys.executable, "-c", script, "solve", write("a", content), "--sales", "units"],
+            capture_output=True,
+            text=True,
+            env=os.environ | {"PYTHONPATH": str(ROOT)},
+        )
+        for content in (PACKED["gzip"], PACKED[packing])
+    )
+    assert (plain.returncode, packed.returncode) == (0, 2)
+    assert "this Python cannot unpack it" in packed.stderr
+
+
+def test_padded_ids_keep_their_zeros(write):
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 26, ["sku", "units"])
+        sheet.write(1, 26, 7, book.add_format({"num_format": "000"}))
+        sheet.write(1, 27, 5)
+    padded = '<table:table-cell office:value-type="float" office:value="7"><text:p>007</text:p>'
+    padded += "</table:table-cell>"
+    write("a.ods", ods([ODS_ROWS[0], ("", [padded, 5])]))
+    assert read("a.xlsx").sales == read("a.ods").sales == {"007": 5}
+
+
+def test_xml_entities_are_refused(write):
+    content = '<!DOCTYPE a [<!ENTITY b "c">]><a>&b;</a>'
+    with pytest.raises(ValueError, match="it declares XML entities"):
+        read(write("a.ods", zipped(**{"content.xml": content})))

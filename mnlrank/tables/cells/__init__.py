@@ -2,12 +2,12 @@
 
 from ._arrow import arrow_texts, first_appearances, to_arrow, to_numpy
 from ._column import UNCALCULATED, Column, Texts, Typed, column_of_arrow, column_of_cells
-from ._grid import Grid
 from ._header import DEEPEST_HEADER, Header, Row, Wanted, column_key, filled_width
 from ._notation import COMMA, POINT, read_number
 from ._patterns import LETTERS
+from ._raw import RawTable
 from ._readings import Readings
-from ._table import BLANK, NUMBER, TEXT, Note, Table, WholeRows
+from ._table import BLANK, NUMBER, TEXT, Table, WholeRows
 
 __all__ = [
     "BLANK",
@@ -19,9 +19,8 @@ __all__ = [
     "TEXT",
     "UNCALCULATED",
     "Column",
-    "Grid",
     "Header",
-    "Note",
+    "RawTable",
     "Readings",
     "Row",
     "Table",

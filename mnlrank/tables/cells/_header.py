@@ -74,7 +74,7 @@ class Wanted:
             return max(above, key=lambda header: (header.fit[:2], header.row), default=nothing)
         best, has_data = nothing, False
         for header in islice(headers, NEAR_THE_TOP):
-            if header.fit[: 3 - has_data] > best.fit[: 3 - has_data]:
+            if header.fit[:2] > best.fit[:2] or (header.fit > best.fit and not has_data):
                 best, has_data = header, False
             elif best.complete and best.fit[2] > 1:
                 has_data |= any(re.fullmatch(r"[-+0-9.,]+", str(cell).strip()) for cell in header.cells)

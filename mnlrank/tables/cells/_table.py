@@ -4,33 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Array, Flags, InputError, Integers, counted, in_python_terms, quoted
+from ..._common import (
+    Array,
+    Flags,
+    InputError,
+    Integers,
+    Message,
+    Note,
+    counted,
+    quoted,
+)
 from ._column import Column, Texts, Typed, without_escapes
-from ._grid import Grid
 from ._header import column_key
 from ._patterns import LETTERS
+from ._raw import RawTable
 
 BLANK, NUMBER, TEXT = 0, 1, 2
 _FIGURES = rf"^[^{LETTERS}]*[0-9][^{LETTERS}]*$|^[-+]?[0-9.,]+e[-+]?[0-9]+$"  # dates and codes too
 _SAMPLE = 200
-
-
-class Note(NamedTuple):
-    """Something that was done or assumed. The `advice` names options as the command line spells them."""
-
-    text: str
-    advice: str = ""
-    doubtful: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.text}; {self.advice}." if self.advice else f"{self.text}."
-
-    def for_python(self) -> str:
-        return str(self._replace(advice=in_python_terms(self.advice)))
 
 
 class WholeRows:
@@ -44,7 +38,9 @@ class WholeRows:
         """(rows, places): BLANK, NUMBER or TEXT."""
         kinds = np.empty((len(self.columns[0]), len(self.columns)), np.int8)
         for place, column in enumerate(self.columns):
-            kinds[:, place] = NUMBER if isinstance(column, Typed) else TEXT - column.matches(_FIGURES)
+            kinds[:, place] = (
+                NUMBER if isinstance(column, Typed) else np.where(column.matches(_FIGURES), NUMBER, TEXT)
+            )
             kinds[column.blank(), place] = BLANK
         return kinds
 
@@ -75,52 +71,52 @@ class Table:
 
     ROW_LABELS = "the index"  # a name for a frame's row labels, once they are among the columns
 
-    def __init__(self, grid: Grid, wanted: Iterable[str]) -> None:
-        self.grid, self.name, self.headings = grid, grid.name, grid.headings
+    def __init__(self, raw: RawTable, wanted: Iterable[str]) -> None:
+        self.raw, self.name, self.headings = raw, raw.name, raw.headings
         if not any(self.headings):
             raise InputError(f"{self.name}: it is empty")
         self.places = _locate(self.name, self.headings, wanted)
-        columns = grid.read(list(self.places.values())) if self.places else []
-        columns = [without_escapes(column) if grid.has_escapes else column for column in columns]
+        columns = raw.read(list(self.places.values())) if self.places else []
+        columns = [without_escapes(column) if raw.has_escapes else column for column in columns]
         self.columns = dict(zip(self.places, columns, strict=True))
-        self.notes = [Note(text) for text in grid.notes] + [Note(text, doubtful=True) for text in grid.doubts]
-        self._kept: Integers | None = None  # the grid's index of each row, once some are gone
+        self.notes = list(raw.notes)
+        self._kept: Integers | None = None  # the raw table's index of each row, once some are gone
 
     def __len__(self) -> int:
         return max(map(len, self.columns.values()), default=0)
 
-    def grid_indices(self, indices: Integers) -> Integers:
+    def raw_indices(self, indices: Integers) -> Integers:
         return indices if self._kept is None else self._kept[indices]
 
-    def among(self, grid_indices: Integers | list[int]) -> Flags:
-        if not len(grid_indices):
+    def among(self, raw_indices: Integers | list[int]) -> Flags:
+        if not len(raw_indices):
             return np.zeros(len(self), bool)
-        return np.isin(self.grid_indices(np.arange(len(self))), grid_indices)
+        return np.isin(self.raw_indices(np.arange(len(self))), raw_indices)
 
     def row(self, index: int) -> int:
         """As a spreadsheet or a frame numbers it."""
-        return self.grid.first_row + int(index if self._kept is None else self._kept[index])
+        return self.raw.first_row + int(index if self._kept is None else self._kept[index])
 
     def row_numbers(self) -> Integers:
-        return self.grid.first_row + self.grid_indices(np.arange(len(self)))
+        return self.raw.first_row + self.raw_indices(np.arange(len(self)))
 
     def widths(self) -> Array | None:
-        widths = self.grid.widths
+        widths = self.raw.widths
         return widths if widths is None or self._kept is None else widths[self._kept]
 
     def texts(self, column: str) -> Texts:
         return self.columns[column].as_texts()
 
     def row_labels(self) -> Texts | None:
-        if self.grid.label_place is None:
+        if self.raw.label_place is None:
             return None
-        return self.other_columns([self.grid.label_place])[0].as_texts()
+        return self.other_columns([self.raw.label_place])[0].as_texts()
 
     def other_columns(self, places: list[int], indices: Integers | None = None) -> list[Column]:
-        return self.grid.read(places, self._kept if indices is None else self.grid_indices(indices))
+        return self.raw.read(places, self._kept if indices is None else self.raw_indices(indices))
 
     def whole_rows(self, indices: Integers) -> WholeRows:
-        places = range(self.grid.width(self.grid_indices(indices)))
+        places = range(self.raw.width(self.raw_indices(indices)))
         return WholeRows(self.other_columns(list(places), indices))
 
     def sample(self, among: Flags) -> WholeRows:
@@ -130,29 +126,31 @@ class Table:
     def drop(self, rows: Flags) -> None:
         if rows.any():
             kept = np.flatnonzero(~rows)
-            self._kept = self.grid_indices(kept)
+            self._kept = self.raw_indices(kept)
             self.columns = {name: column[kept] for name, column in self.columns.items()}
 
-    def note(self, rows: Flags | Integers, deed: str, advice: str = "", doubtful: bool = False) -> None:
-        """Tells of something done to rows, if there are any. `{rows}` in the deed becomes their count."""
+    def note(
+        self, rows: Flags | Integers, deed: str, advice: Message = "", doubtful: bool = False, **fields: str
+    ) -> None:
+        """Notes what was done to rows, if any. `deed` is formatted with their count, `rows`, and `fields`."""
         indices = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, np.int64)
         if len(indices):
             cells = filter(None, self.whole_rows(indices[:1]).row(0))
             example = f"{', such as' if len(indices) > 1 else ':'} row {self.row(indices[0])}"
-            text = deed.replace("{rows}", counted(len(indices), "row")) + example
+            text = deed.format(rows=counted(len(indices), "row"), **fields) + example
             self.notes.append(Note(f"{self.name}: {text} ({quoted(', '.join(cells))})", advice, doubtful))
 
     def say(self, text: str) -> None:
         self.notes.append(Note(f"{self.name}: {text}"))
 
-    def doubt(self, text: str, advice: str) -> None:
+    def doubt(self, text: str, advice: Message) -> None:
         self.notes.append(Note(f"{self.name}: {text}", advice, doubtful=True))
 
-    def error(self, index: int, cause: str, advice: str = "") -> InputError:
+    def error(self, index: int, cause: str, advice: Message = "") -> InputError:
         return InputError(f"{self.name}, row {self.row(index)}: {cause}", advice)
 
-    def missing(self, what: str, advice: str = "") -> InputError:
-        present = [quoted(heading) for heading in self.grid.named_headings()]
+    def missing(self, what: str, advice: Message = "") -> InputError:
+        present = [quoted(heading) for heading in self.raw.named_headings()]
         listed = ", ".join(present[:40]) + (", ..." if len(present) > 40 else "")
         return InputError(f"{self.name}: there is no column {what}; the columns are {listed}", advice)
 
@@ -163,8 +161,8 @@ class Table:
 
     def require_rows(self) -> None:
         if not len(self):
-            left_out = " that can be used" if any("left out" in note.text for note in self.notes) else ""
-            raise InputError(f"{self.name}: there are no rows below the header{left_out}")
+            usable = "" if self._kept is None else " that can be used"
+            raise InputError(f"{self.name}: there are no rows below the header{usable}")
 
 
 def _locate(name: str, headings: list[str], wanted: Iterable[str]) -> dict[str, int]:

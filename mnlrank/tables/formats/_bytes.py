@@ -5,12 +5,14 @@ import os
 import stat
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import IO
 
-from ..._common import InputError
-from ..cells import Grid
+import numpy as np
+
+from ..._common import InputError, Integers
+from ..cells import RawTable
 
 STANDARD_INPUT = "-"
 MAX_BYTES = 2**33
@@ -53,7 +55,7 @@ def within_limits(data: Iterable[bytes], name: str) -> Iterator[bytes]:
         ends = chunk.count(b"\n") or chunk.count(b"\r")
         size, rows, row_bytes = size + len(chunk), rows + ends, 0 if ends else row_bytes + len(chunk)
         refuse_too_large(name, size)
-        Grid.refuse_too_many(name, rows - 1)
+        RawTable.refuse_too_many(name, rows - 1)
         if row_bytes > MAX_ROW_BYTES:
             raise InputError(f"{name}: a line is longer than the limit of {MAX_ROW_BYTES >> 20} MiB")
         yield chunk
@@ -86,3 +88,10 @@ def blocks(file: File, start: int = 0, size: int = CHUNK) -> Iterator[bytes]:
     while block := whole_lines(file, start, size):
         yield block
         start += len(block)
+
+
+def by_block(indices: Integers, firsts: Sequence[int]) -> Iterator[tuple[int, Integers]]:
+    """Each block that has any of these rising rows, and their indices in it. `firsts` start the blocks."""
+    bounds = np.searchsorted(indices, firsts)
+    for number in np.flatnonzero(np.diff(bounds)).tolist():
+        yield number, indices[bounds[number] : bounds[number + 1]] - firsts[number]

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..._common import InputError, Integers
-from ..cells import Column, Grid, Wanted, column_of_arrow, to_arrow
-from ._bytes import File
+from ..cells import Column, RawTable, Wanted, column_of_arrow, to_arrow
+from ._bytes import File, by_block
 
 
 @contextmanager
@@ -22,14 +22,17 @@ def _reading(name: str, kind: str) -> Iterator[None]:
         raise InputError(f"{name}: not a readable {kind} file ({error})") from None
 
 
-class Parquet(Grid):
+class Parquet(RawTable):
     """Rows count from 0, as in a frame."""
 
     def __init__(self, file: File, name: str, wanted: Wanted) -> None:
         import pyarrow.parquet
 
         with _reading(name, "Parquet"):
-            self._file = pyarrow.parquet.ParquetFile(pa.PythonFile(file, mode="r"), pre_buffer=False)
+            source = pa.PythonFile(file, mode="r")
+            # Named here, categories get 32-bit codes, and not the narrower ones that their writer had.
+            coded = [it.name for it in pyarrow.parquet.read_schema(source) if pa.types.is_dictionary(it.type)]
+            self._file = pyarrow.parquet.ParquetFile(source, read_dictionary=coded, pre_buffer=False)
             self._names = self._file.schema_arrow.names
             index = (self._file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
         headings, self._range = list(self._names), range(0)
@@ -43,7 +46,7 @@ class Parquet(Grid):
         super().__init__(name, wanted.header(headings, 0), 0)
         self.refuse_too_many(name, self._file.metadata.num_rows)
         sizes = [self._file.metadata.row_group(group).num_rows for group in range(self._file.num_row_groups)]
-        self._first_indices = np.cumsum([0, *sizes])
+        self._first_indices = np.cumsum([0, *sizes]).tolist()
 
     def width(self, indices: Integers) -> int:
         return len(self._names)
@@ -63,9 +66,7 @@ class Parquet(Grid):
         if indices is None:
             return self._file.read([name], use_threads=False).column(twin)
         parts = []
-        bounds = np.searchsorted(indices, self._first_indices)
-        for group in np.flatnonzero(np.diff(bounds)).tolist():
-            inside = indices[bounds[group] : bounds[group + 1]] - self._first_indices[group]
+        for group, inside in by_block(indices, self._first_indices):
             column = self._file.read_row_group(group, [name], use_threads=False).column(twin)
             parts += column.take(to_arrow(inside)).chunks
         return pa.chunked_array(parts, self._file.schema_arrow.field(place).type)

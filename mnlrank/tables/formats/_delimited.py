@@ -1,10 +1,14 @@
-"""CSV and TSV. Arrow splits each block of regular lines, and the csv module the others."""
+"""CSV and TSV. Arrow splits each block of regular lines, and the csv module the others.
 
+Arrow alone would not do: it takes any quoting without complaint, so one stray quote silently swallows rows.
+Blocks also let a rule read a few whole rows again without a pass over the file.
+"""
+
+import csv
 import re
-from bisect import bisect_right
-from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -14,16 +18,14 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ..._common import Array, InputError, Integers
-from ..._native import available_cores
-from ..cells import Column, Grid, Header, Wanted, arrow_texts, column_of_arrow, to_arrow
-from ._bytes import CHUNK, MAX_ROW_BYTES, File, blocks, read_at, whole_lines
+from ..cells import Column, Header, RawTable, Wanted, arrow_texts, column_of_arrow, to_arrow
+from ._bytes import CHUNK, MAX_ROW_BYTES, File, by_block, read_at, whole_lines
 from ._records import lenient_rows, lines_of, long_cells, split_records
 
 _SEPARATORS = "\t,;|"  # a lone column fits them all, and the first leaves its decimal commas whole
 _START = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=([\t!#-~])"?[,;\t ]*(?=[\r\n]))?', re.IGNORECASE)
 _HEAD = 2**16
 _DEEPEST_HEADER_BYTES = 2**24
-_MOST_THREADS = 4
 _SPARE_PLACES = 64  # past the header, in a row that is too long
 
 
@@ -35,7 +37,7 @@ class _Block(NamedTuple):
     swallowing: Sequence[int] = ()
 
 
-class Delimited(Grid):
+class Delimited(RawTable):
     """UTF-8 text."""
 
     separator: str
@@ -50,9 +52,8 @@ class Delimited(Grid):
                 declared[1].decode() if declared[1] else _SEPARATORS, wanted
             )
             super().__init__(name, header, header.row + 1)
-            self._body = self._end_of_row(header.row)
-        self._spans: list[tuple[int, int]] = []  # each block's start and size
-        self._first_indices = [0]
+            # Where each block starts, in bytes and in rows, and where the last one ends.
+            self._starts, self._first_indices = [self._end_of_row(header.row)], [0]
 
     def _lines(self, most_bytes: float = np.inf) -> Iterator[str]:
         start = self._top
@@ -74,17 +75,9 @@ class Delimited(Grid):
         return separator, headers[separator]
 
     def _end_of_row(self, row: int) -> int:
-        end = self._top
-
-        def counted_lines() -> Iterator[str]:
-            nonlocal end
-            for line in self._lines():
-                end += len(line.encode())
-                yield line
-
-        for _ in zip(range(row), lenient_rows(counted_lines(), self.separator), strict=False):
-            pass
-        return end
+        reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
+        list(islice(reader, row))
+        return self._top + sum(len(line.encode()) for line in islice(self._lines(), reader.line_num))
 
     def width(self, indices: Integers) -> int:
         assert self.widths is not None, "read() comes first"
@@ -95,7 +88,7 @@ class Delimited(Grid):
         parts: list[list[Any]] = [[] for _ in places]
         for columns in self._first_pass(places) if self.widths is None else self._again(places, indices):
             for chunks, column in zip(parts, columns, strict=True):
-                chunks += column.chunks
+                chunks += column.cast(pa.string()).chunks
         columns = []
         while parts:  # each column's text is freed before the next is coded
             columns.append(column_of_arrow(pa.chunked_array(parts.pop(0), pa.string())))
@@ -104,48 +97,28 @@ class Delimited(Grid):
 
     def _first_pass(self, places: Sequence[int]) -> Iterator[list[Any]]:
         widths = [np.zeros(0, np.uint16)]
-        for start, block in self._blocks(places):
-            self._spans.append((start, block.size))
+        while (block := self._block(len(widths) - 1, places)).size:
             self.literal_quotes += [self._first_indices[-1] + row for row in block.literal_quotes]
             self.swallowing += [self._first_indices[-1] + row for row in block.swallowing]
+            self._starts.append(self._starts[-1] + block.size)
             self._first_indices.append(self._first_indices[-1] + len(block.widths))
             widths.append(block.widths)
             yield block.columns
         self.widths = np.concatenate(widths)
 
-    def _blocks(self, places: Sequence[int]) -> Iterator[tuple[int, _Block]]:
-        """Threads split blocks ahead, betting that each starts a row. A cell of many lines may undo that."""
-        start, workers = self._body, min(available_cores(), _MOST_THREADS)
-        ahead: deque[tuple[int, Future[_Block | None]]] = deque()
-        with ThreadPoolExecutor(workers) as pool:
-            coming = blocks(self._file, start, CHUNK)
-            while True:
-                for data in islice(coming, workers + 1 - len(ahead)):
-                    ahead.append((len(data), pool.submit(self._split_by_arrow, data, places)))
-                if not ahead:
-                    return
-                size, split = ahead.popleft()
-                block = split.result() or self._split_by_csv(start, CHUNK, places, self._first_indices[-1])
-                yield start, block
-                start += block.size
-                if block.size != size:
-                    ahead.clear()
-                    coming = blocks(self._file, start, CHUNK)
-
     def _again(self, places: Sequence[int], indices: Integers | None) -> Iterator[list[Any]]:
         firsts = self._first_indices
         indices = np.arange(firsts[-1]) if indices is None else indices
-        done = 0
-        while done < len(indices):
-            number = bisect_right(firsts, indices[done]) - 1
-            inside = indices[done : np.searchsorted(indices, firsts[number + 1])] - firsts[number]
-            start, size = self._spans[number]
-            block = self._split_by_arrow(whole_lines(self._file, start, CHUNK), places)
-            block = block or self._split_by_csv(start, CHUNK, places, firsts[number])
+        for number, inside in by_block(indices, firsts):
+            block, size = self._block(number, places), self._starts[number + 1] - self._starts[number]
             if (block.size, len(block.widths)) != (size, firsts[number + 1] - firsts[number]):
                 raise InputError(f"{self.name}: it changed while it was being read")
             yield [column.take(to_arrow(inside)) for column in block.columns]
-            done += len(inside)
+
+    def _block(self, number: int, places: Sequence[int]) -> _Block:
+        start = self._starts[number]
+        block = self._split_by_arrow(whole_lines(self._file, start, CHUNK), places)
+        return block or self._split_by_csv(start, CHUNK, places, self._first_indices[number])
 
     def _split_by_csv(self, start: int, size: int, places: Sequence[int], index: int) -> _Block:
         data = whole_lines(self._file, start, size)
@@ -160,9 +133,7 @@ class Delimited(Grid):
             )
         rows = records.rows
         columns = [
-            pa.chunked_array([arrow_texts([row[place] if place < len(row) else "" for row in rows])]).cast(
-                pa.string()
-            )
+            pa.chunked_array([arrow_texts([row[place] if place < len(row) else "" for row in rows])])
             for place in places
         ]
         widths = np.fromiter(map(len, rows), np.int64, len(rows)).clip(max=2**16 - 1).astype(np.uint16)
@@ -183,9 +154,7 @@ class Delimited(Grid):
         try:
             table = pyarrow.csv.read_csv(
                 pa.py_buffer(data),
-                pyarrow.csv.ReadOptions(
-                    column_names=list(map(str, range(width))), block_size=len(data) + 1, use_threads=False
-                ),
+                pyarrow.csv.ReadOptions(column_names=list(map(str, range(width))), block_size=2**19),
                 pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
                 pyarrow.csv.ConvertOptions(
                     check_utf8=False,
@@ -199,9 +168,11 @@ class Delimited(Grid):
         return _Block(len(data), [table[name] for name in names], np.full(len(table), width, np.uint16))
 
     def _quotes_are_regular(self, data: bytes) -> bool:
-        """Arrow takes any quoting without complaint, so this checks that each quotation is a whole cell."""
+        """Whether each quotation is a whole cell, on one line. This takes longer than splitting them does."""
         ends = rf"\x{ord(self.separator):02x}\r\n"
         cell = rf'(?:"(?:[^"\r\n]|"")*"| *(?:[^ "{ends}][^{ends}]*)?)'
-        offsets = pa.py_buffer(np.array([0, len(data)], np.int64))
-        whole = pa.Array.from_buffers(pa.large_binary(), 1, [None, offsets, pa.py_buffer(data)])
-        return bool(pc.match_substring_regex(whole, rf"\A{cell}(?:[{ends}]{cell})*\z")[0].as_py())
+        offsets = pa.py_buffer(np.array([0, data.find(b"\n", len(data) // 2) + 1, len(data)], np.int64))
+        halves = pa.Array.from_buffers(pa.large_binary(), 2, [None, offsets, pa.py_buffer(data)])
+        match = partial(pc.match_substring_regex, pattern=rf"\A{cell}(?:[{ends}]{cell})*\z")
+        with ThreadPoolExecutor(2) as executor:
+            return all(found[0].as_py() for found in executor.map(match, (halves[:1], halves[1:])))

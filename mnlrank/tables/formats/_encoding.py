@@ -2,10 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import chain
 
-from ..._common import InputError
+from ..._common import InputError, Note, Option
 from ._bytes import File, blocks, chunks, read_at, spooled, within_limits
 
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's.
@@ -27,7 +28,7 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def to_utf8(file: File, name: str, encoding: str | None, files: ExitStack) -> tuple[File, list[str]]:
+def to_utf8(file: File, name: str, encoding: str | None, files: ExitStack) -> tuple[File, list[Note]]:
     """The text without NULs, and the assumptions made.
 
     `encoding` is for files that don't show their own, so that one option can serve several files.
@@ -43,7 +44,9 @@ def to_utf8(file: File, name: str, encoding: str | None, files: ExitStack) -> tu
         texts = _decoded(file, name, encoding)
     else:
         texts = _decoded_western(file, name)
-        notes.append(f"{name} is not UTF-8, so it was read as Windows-1252 (--encoding)")
+        notes.append(
+            Note((f"{name} is not UTF-8, so it was read as Windows-1252 (", Option("encoding"), ")"))
+        )
     return spooled((text.replace("\0", "").encode(errors="replace") for text in texts), name, files), notes
 
 
@@ -51,7 +54,9 @@ def check_encoding(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, UnicodeError):
-        raise InputError(f"{encoding!r} is not an encoding", "give --encoding a name like cp1251") from None
+        raise InputError(
+            f"{encoding!r} is not an encoding", ("give a name, as in ", Option("encoding", "cp1251"))
+        ) from None
 
 
 def decoded_start(data: bytes) -> str:
@@ -92,7 +97,7 @@ def _line_ends(text: str) -> int:
 def _decoded(file: File, name: str, encoding: str) -> Iterator[str]:
     file.seek(0)
     decoder, row, held = codecs.getincrementaldecoder(encoding)(), 1, ""
-    for chunk in _then_empty(chunks(file)):
+    for chunk in chain(chunks(file), [b""]):
         state = decoder.getstate()
         try:
             text = decoder.decode(chunk, final=not chunk)
@@ -102,13 +107,8 @@ def _decoded(file: File, name: str, encoding: str) -> Iterator[str]:
             row += _line_ends(held + good) - len(held)
             raise InputError(f"{name}, row {row}: not valid {encoding} ({error.reason})") from None
         row += _line_ends(held + text) - len(held)
-        held = "\r" * text.endswith("\r")  # half of a CRLF, perhaps
+        held = "\r" if text.endswith("\r") else ""  # half of a CRLF, perhaps
         yield text
-
-
-def _then_empty(data: Iterable[bytes]) -> Iterator[bytes]:
-    yield from data
-    yield b""
 
 
 def _decoded_western(file: File, name: str) -> Iterator[str]:
@@ -130,7 +130,7 @@ def _decoded_western(file: File, name: str) -> Iterator[str]:
             row += _line_ends(block[: other.start()].decode("latin-1"))
             raise InputError(
                 f"{name}, row {row}: the text is neither UTF-8 nor Windows-1252",
-                "name its encoding with --encoding",
+                ("name its encoding with ", Option("encoding")),
             )
         else:
             text = block.decode("cp1252")

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..._common import InputError, Integers, quoted
-from ..cells import Column, Grid, Wanted, column_key, column_of_arrow, column_of_cells, to_arrow
+from ..._common import InputError, Integers, Note, quoted
+from ..cells import Column, RawTable, Wanted, column_key, column_of_arrow, column_of_cells, to_arrow
 
 UNNAMED_INDEX = "index"  # as `reset_index` calls it
 
 
-class Frame(Grid):
+class Frame(RawTable):
     """Rows count from 0. Row labels stand after the columns."""
 
     def __init__(self, frame: Any, name: str, wanted: Wanted) -> None:
@@ -53,7 +53,8 @@ class Frame(Grid):
             series.index for series in used.values() if hasattr(getattr(series, "index", None), "equals")
         ]
         if isinstance(frame, Mapping) and not all(index.equals(indexes[0]) for index in indexes):
-            self.doubts.append(f"{name}: its series have different indexes, and were paired by position")
+            text = f"{name}: its series have different indexes, and were paired by position"
+            self.notes.append(Note(text, doubtful=True))
 
     def named_headings(self) -> list[str]:
         return [str(name) for name in self._named if name != ""]
@@ -68,6 +69,10 @@ class Frame(Grid):
         if isinstance(series, str) or not isinstance(series, Sized) or len(series) != self._length:
             series = pa.nulls(self._length, pa.string())  # an entry of a dict that is no column
         if (array := _as_arrow(series)) is not None:
+            if pa.types.is_dictionary(
+                array.type
+            ):  # pandas' narrow codes cannot number all chunks' categories
+                array = array.cast(pa.dictionary(pa.int32(), array.type.value_type))
             return column_of_arrow(array if indices is None else _taken(array, indices))
         cells = series if isinstance(series, list | tuple) else list(series)
         return column_of_cells(cells if indices is None else map(cells.__getitem__, indices.tolist()))
@@ -142,4 +147,5 @@ def _parts_of_mapping(frame: Mapping[Any, Any]) -> tuple[list[Any], list[Any], l
         list(map(column.get, labels)) if isinstance(column, Mapping) else column for column in frame.values()
     ]
     whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
-    return list(frame), columns, [(None, np.array(labels, np.int64) if whole else labels)] * bool(labelled)
+    index = np.array(labels, np.int64) if whole else labels
+    return list(frame), columns, [(None, index)] if labelled else []

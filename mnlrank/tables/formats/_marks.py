@@ -1,20 +1,24 @@
-"""What calamine leaves out: hidden rows, error values, formulas without a value, and padded numbers."""
+"""What calamine leaves out: hidden rows, error values, formulas without a value, and padded numbers.
+
+ElementTree reads these from the workbook's XML. openpyxl takes several times as long, and does not read ods.
+"""
 
 import posixpath
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from xml.parsers import expat
+from functools import cache
+from xml.etree.ElementTree import Element, iterparse
 
 from ..cells import UNCALCULATED
 from ._bytes import chunks
 
-Attributes = dict[str, str]
 _TRUE = ("1", "true")
 _SUSPECT = re.compile(rb"""hidden=["'](?:1|true)|<(?:\w+:)?f[ >/]|t=["']e["']""")
 _FAR_CELL = re.compile(rb"""r=["'][A-Z]{2}""")
+_MOST_REPEATS = 2**20  # a sheet's rows
 
 
 @dataclass
@@ -29,69 +33,92 @@ class Marks:
     width: int = 0
 
 
-def _parse(
-    archive: zipfile.ZipFile,
-    part: str,
-    start: Callable[[str, Attributes], None],
-    end: Callable[[str], None] | None = None,
-    text: Callable[[str], None] | None = None,
-) -> None:
-    """Calls back with names that have no prefix, so that strict and ordinary workbooks read alike."""
-
-    def refuse_entities(*_: object) -> None:
-        raise ValueError("it declares XML entities")
-
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.EntityDeclHandler = refuse_entities
-    parser.StartElementHandler = lambda tag, attributes: start(tag.rpartition(":")[2], attributes)
-    if end:
-        parser.EndElementHandler = lambda tag: end(tag.rpartition(":")[2])
-    if text:
-        parser.CharacterDataHandler = text
-    with archive.open(part) as file:
-        parser.ParseFile(file)
+def _local(name: str) -> str:
+    """Without its namespace, so that strict and ordinary workbooks read alike."""
+    return name.rpartition("}")[2]
 
 
-def _elements(archive: zipfile.ZipFile, part: str | None) -> list[tuple[str, Attributes]]:
-    found: list[tuple[str, Attributes]] = []
+def _attributes(element: Element) -> dict[str, str]:
+    return {_local(name): value for name, value in element.items()}
+
+
+def _elements(archive: zipfile.ZipFile, part: str | None, *tags: str) -> Iterator[Element]:
+    """Each is emptied once the caller is done with it, so a large sheet is never held whole."""
     if part is not None:
-        _parse(archive, part, lambda tag, attributes: found.append((tag, _unprefixed(attributes))))
-    return found
+        with archive.open(part) as file:
+            if b"<!ENTITY" in file.read(2**16):
+                raise ValueError("it declares XML entities")
+            file.seek(0)
+            for _, element in iterparse(file):
+                if _local(element.tag) in tags:
+                    yield element
+                    element.clear()
 
 
-def _unprefixed(attributes: Attributes) -> Attributes:
-    return {name.rpartition(":")[2]: value for name, value in attributes.items()}
+@cache
+def _place(letters: str) -> int:
+    return (
+        sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
+        - 1
+    )
 
 
 class XlsxMarks:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._archive = archive
         parts = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        book = _elements(archive, parts.get("xl/workbook.xml"))
+
+        def find(part: str, tag: str) -> Iterator[Element]:
+            return _elements(archive, parts.get(part), tag)
+
         targets = {
-            link.get("Id"): parts.get(
-                posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:].lower()
-            )
-            for _, link in _elements(archive, parts.get("xl/_rels/workbook.xml.rels"))
+            link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:].lower()
+            for link in find("xl/_rels/workbook.xml.rels", "Relationship")
         }
-        self._sheets = {
-            sheet.get("name"): targets.get(sheet.get("id")) for tag, sheet in book if tag == "sheet"
+        sheets = map(_attributes, find("xl/workbook.xml", "sheet"))
+        self._sheets = {sheet.get("name"): parts.get(targets.get(sheet.get("id"), "")) for sheet in sheets}
+        self._to_calculate = any(
+            it.get("fullCalcOnLoad") in _TRUE for it in find("xl/workbook.xml", "calcPr")
+        )
+        formats = {it.get("numFmtId"): it.get("formatCode", "") for it in find("xl/styles.xml", "numFmt")}
+        styles = [
+            formats.get(it.get("numFmtId"), "") for xfs in find("xl/styles.xml", "cellXfs") for it in xfs
+        ]
+        self._padding = {
+            str(style): len(code) for style, code in enumerate(styles) if re.fullmatch("00+", code)
         }
-        self._to_calculate = any(tag == "calcPr" and it.get("fullCalcOnLoad") in _TRUE for tag, it in book)
-        self._padding = dict(_padding_styles(_elements(archive, parts.get("xl/styles.xml"))))
 
     def of(self, sheet: str) -> Marks:
-        part = self._sheets.get(sheet)
+        marks, part = Marks(), self._sheets.get(sheet)
         if part is None or not (self._padding or self._may_have_marks(part)):
-            return Marks()
-        scan = _SheetScan(self._padding)
-        _parse(self._archive, part, scan.start, scan.end, scan.text)
+            return marks
+        zero_formulas, calculated_places, row = [], set(), -1
+        for cells in _elements(self._archive, part, "row"):
+            row, place = int(cells.get("r", row + 2)) - 1, -1
+            if cells.get("hidden") in _TRUE:
+                marks.hidden.append(row)
+            for cell in cells:
+                letters, kind = cell.get("r", "").rstrip("0123456789"), cell.get("t")
+                place = _place(letters) if letters else place + 1
+                content = {_local(child.tag): child.text or "" for child in cell}
+                value = content.get("v", content.get("is"))
+                if value is None and "f" not in content:
+                    continue
+                marks.height, marks.width = max(marks.height, row + 1), max(marks.width, place + 1)
+                if "f" in content:
+                    if value is None or not (value or kind in ("str", "inlineStr")):
+                        marks.texts[row, place] = UNCALCULATED
+                    elif value == "0" and kind in (None, "n"):
+                        zero_formulas.append((row, place))
+                    else:
+                        calculated_places.add(place)
+                if kind == "e" and value:
+                    marks.texts[row, place] = value
+                elif digits := self._padding.get(cell.get("s", "0")):
+                    marks.digits[row, place] = digits
         if self._to_calculate:  # XlsxWriter saves 0 for each formula, and leaves the work to the next reader
-            for place, rows in scan.zero_formulas.items():
-                if place not in scan.calculated_places:
-                    scan.marks.texts |= {(row, place): UNCALCULATED for row in rows}
-        return scan.marks
+            marks.texts |= {cell: UNCALCULATED for cell in zero_formulas if cell[1] not in calculated_places}
+        return marks
 
     def _may_have_marks(self, part: str) -> bool:
         """Most sheets have none, and searching their bytes is many times quicker than parsing them."""
@@ -104,125 +131,35 @@ class XlsxMarks:
         return False
 
 
-def _padding_styles(styles: list[tuple[str, Attributes]]) -> Iterator[tuple[str, int]]:
-    """Each style whose format is like 000, and its number of digits."""
-    formats = {it.get("numFmtId"): it.get("formatCode", "") for tag, it in styles if tag == "numFmt"}
-    tags = [tag for tag, _ in styles]
-    if "cellXfs" in tags:
-        cell_styles = [it for tag, it in styles[tags.index("cellXfs") :] if tag == "xf"]
-        for number, style in enumerate(cell_styles):
-            if re.fullmatch("00+", pattern := formats.get(style.get("numFmtId"), "")):
-                yield str(number), len(pattern)
-
-
-class _SheetScan:
-    def __init__(self, padding: dict[str, int]) -> None:
-        self.marks = Marks()
-        self.zero_formulas: dict[int, list[int]] = defaultdict(list)
-        self.calculated_places: set[int] = set()
-        self._padding = padding
-        self._places: dict[str, int] = {}
-        self._row = self._place = -1
-        self._cell: Attributes = {}
-        self._formula = self._in_value = False
-        self._value: str | None = None
-
-    def start(self, tag: str, attributes: Attributes) -> None:
-        if tag == "c":
-            letters = attributes.get("r", "").rstrip("0123456789")
-            self._place = self._place_of(letters) if letters else self._place + 1
-            self._cell, self._formula, self._value = attributes, False, None
-        elif tag in ("v", "is"):
-            self._value, self._in_value = "", True
-        elif tag == "f":
-            self._formula = True
-        elif tag == "row":
-            self._row, self._place = int(attributes.get("r", self._row + 2)) - 1, -1
-            if attributes.get("hidden") in _TRUE:
-                self.marks.hidden.append(self._row)
-
-    def _place_of(self, letters: str) -> int:
-        if letters not in self._places:
-            digits = (ord(letter) - ord("A") + 1 for letter in reversed(letters.upper()))
-            self._places[letters] = sum(digit * 26**power for power, digit in enumerate(digits)) - 1
-        return self._places[letters]
-
-    def text(self, text: str) -> None:
-        if self._in_value:
-            self._value = f"{self._value}{text}"
-
-    def end(self, tag: str) -> None:
-        if tag in ("v", "is"):
-            self._in_value = False
-        elif tag == "c" and (self._formula or self._value is not None):
-            self._mark_cell()
-
-    def _mark_cell(self) -> None:
-        marks, cell, kind = self.marks, (self._row, self._place), self._cell.get("t")
-        marks.height, marks.width = max(marks.height, self._row + 1), max(marks.width, self._place + 1)
-        if self._formula:
-            if self._value is None or (not self._value and kind != "str"):
-                marks.texts[cell] = UNCALCULATED
-            elif self._value == "0" and kind in (None, "n"):
-                self.zero_formulas[self._place].append(self._row)
-            else:
-                self.calculated_places.add(self._place)
-        if kind == "e" and self._value:
-            marks.texts[cell] = self._value
-        elif digits := self._padding.get(self._cell.get("s", "0")):
-            marks.digits[cell] = digits
-
-
 def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """Those of each sheet, which OpenDocument keeps in one part."""
-    scan = _OdsScan()
-    _parse(archive, "content.xml", scan.start, scan.end, scan.text)
-    return scan.sheets
+    """Those of each sheet. One element may stand for a run of like rows or cells."""
+    sheets: dict[str, Marks] = defaultdict(Marks)
+    marks, rows = Marks(), range(0)
+    for element in _elements(archive, "content.xml", "table", "table-row"):
+        attributes = _attributes(element)
+        if _local(element.tag) == "table":
+            sheets[attributes.get("name", "")], marks, rows = marks, Marks(), range(0)
+            continue
+        rows, places = _following(rows, attributes.get("number-rows-repeated", "1")), range(0)
+        for child in element:
+            cell, shown = _attributes(child), "".join(child.itertext()).strip()
+            places = _following(places, cell.get("number-columns-repeated", "1"))
+            if _local(child.tag) == "table-cell" and (shown or "value-type" in cell or "formula" in cell):
+                marks.height, marks.width = rows.stop, max(marks.width, places.stop)
+                if (text := _stand_in(cell, shown)) and len(rows) * len(places) <= _MOST_REPEATS:
+                    marks.texts |= {(row, place): text for row in rows for place in places}
+        if marks.height == rows.stop and attributes.get("visibility") in ("collapse", "filter"):
+            marks.hidden += rows
+    return sheets
 
 
-class _OdsScan:
-    """An element may stand for a run of like rows or cells."""
+def _following(before: range, repeats: str) -> range:
+    return range(before.stop, before.stop + min(int(repeats), _MOST_REPEATS))
 
-    _MOST_REPEATS = 2**20  # a sheet's rows
 
-    def __init__(self) -> None:
-        self.sheets: dict[str, Marks] = defaultdict(Marks)
-        self._marks = Marks()
-        self._rows = self._places = range(0)
-        self._cell: Attributes = {}
-        self._hidden, self._shown = False, ""
-
-    def _run(self, before: range, repeats: str) -> range:
-        return range(before.stop, before.stop + min(int(repeats), self._MOST_REPEATS))
-
-    def start(self, tag: str, attributes: Attributes) -> None:
-        if tag == "table":
-            self._marks, self._rows = self.sheets[_unprefixed(attributes).get("name", "")], range(0)
-        elif tag == "table-row":
-            row = _unprefixed(attributes)
-            self._rows, self._places = self._run(self._rows, row.get("number-rows-repeated", "1")), range(0)
-            self._hidden = row.get("visibility") in ("collapse", "filter")
-        elif tag in ("table-cell", "covered-table-cell"):
-            self._cell, self._shown = _unprefixed(attributes), ""
-            self._places = self._run(self._places, self._cell.get("number-columns-repeated", "1"))
-
-    def text(self, text: str) -> None:
-        self._shown += text
-
-    def end(self, tag: str) -> None:
-        cell, marks, shown = self._cell, self._marks, self._shown.strip()
-        if tag != "table-cell" or not (shown or "value-type" in cell or "formula" in cell):
-            return
-        marks.height, marks.width = max(marks.height, self._rows.stop), max(marks.width, self._places.stop)
-        if self._hidden:
-            marks.hidden += self._rows
-            self._hidden = False
-        text = None
-        if cell.get("value-type") == "error" or ("formula" in cell and shown.startswith(("#", "Err:"))):
-            text = shown
-        elif "formula" in cell and not shown and not {"value", "string-value"} & set(cell):
-            text = UNCALCULATED
-        elif "value" in cell and re.fullmatch("0[0-9]+", shown):
-            text = shown
-        if text and len(self._rows) * len(self._places) <= self._MOST_REPEATS:
-            marks.texts |= {(row, place): text for row in self._rows for place in self._places}
+def _stand_in(cell: dict[str, str], shown: str) -> str | None:
+    if cell.get("value-type") == "error" or ("formula" in cell and shown.startswith(("#", "Err:"))):
+        return shown
+    if "formula" in cell and not shown and not {"value", "string-value"} & set(cell):
+        return UNCALCULATED
+    return shown if "value" in cell and re.fullmatch("0[0-9]+", shown) else None

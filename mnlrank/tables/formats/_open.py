@@ -1,19 +1,15 @@
 """Telling a source's kind by its content, unpacking it, and choosing among its sheets."""
 
-import bz2
-import gzip
-import lzma
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import PurePosixPath
+from importlib import import_module
 from typing import Any
 
-from ..._common import InputError, quoted
-from ..cells import Grid, Wanted, column_key
+from ..._common import InputError, Option, quoted
+from ..cells import RawTable, Wanted, column_key
 from ._bytes import STANDARD_INPUT, File, chunks, opened, read_at, refuse_too_large, spooled
 from ._columnar import Parquet, read_arrow_file
 from ._delimited import Delimited
@@ -21,25 +17,10 @@ from ._encoding import decoded_start, to_utf8
 from ._frames import Frame
 from ._workbook import Workbook
 
-_COMPRESSIONS: dict[bytes, Callable[[File], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9]1AY&SY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
+# Python can be built without these modules, so each is imported only for a file that needs it.
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _DEEPEST_PACKING = 3
-_TABLE_SUFFIXES = {
-    ".csv",
-    ".tsv",
-    ".tab",
-    ".txt",
-    ".xlsx",
-    ".xlsm",
-    ".xlsb",
-    ".xls",
-    ".ods",
-    ".parquet",
-    ".gz",
-}
+_TABLE_NAME = re.compile(r"\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|gz)$", re.IGNORECASE)
 _SAVE_FROM_EXCEL = "open it in Excel or LibreOffice, and save it as xlsx or CSV"
 _REFUSED = {
     r"%PDF-": ("a PDF", "export the table as CSV or xlsx"),
@@ -51,47 +32,47 @@ _REFUSED_PACKINGS = {b"(\xb5/\xfd": "zstd", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a":
 
 
 @contextmanager
-def open_grid(
+def open_raw_table(
     source: Any, role: str, wanted: Wanted, encoding: str | None = None, sheet: str | None = None
-) -> Iterator[Grid]:
-    """The grid of a path, "-", a data frame or a dict of columns. `role` names those that are no file."""
+) -> Iterator[RawTable]:
+    """The raw table of a path, "-", a data frame or a dict of columns. `role` names one that is no file."""
     if not isinstance(source, str | os.PathLike):
         yield Frame(source, role, wanted)
         return
     name = "standard input" if source == STANDARD_INPUT else os.fspath(source)
     with ExitStack() as files:
-        yield _Opener(name, wanted, encoding, files).grid(opened(source, name, files), sheet, 0)
+        yield _Opener(name, wanted, encoding, files).table(opened(source, name, files), sheet, 0)
 
 
 class _Opener:
     def __init__(self, name: str, wanted: Wanted, encoding: str | None, files: ExitStack) -> None:
         self._name, self._wanted, self._encoding, self._files = name, wanted, encoding, files
 
-    def grid(self, file: File, sheet: str | None, packings: int) -> Grid:
+    def table(self, file: File, sheet: str | None, packings: int) -> RawTable:
         name, start = self._name, read_at(file, 0, 4096)
         file.seek(0)
         if packings > _DEEPEST_PACKING:
             raise InputError(f"{name}: it is packed more than {_DEEPEST_PACKING} times over", "unpack it")
-        for signature, unpack in _COMPRESSIONS.items():
+        for signature, module in _COMPRESSIONS.items():
             if re.match(signature, start):
-                with self._unpacking(), unpack(file) as packed:
+                with self._unpacking(), import_module(module).open(file) as packed:
                     unpacked = spooled(chunks(packed), name, self._files)
-                return self.grid(unpacked, sheet, packings + 1)
+                return self.table(unpacked, sheet, packings + 1)
         if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return self._from_archive(file, sheet, packings)
         if start.startswith(b"\xd0\xcf\x11\xe0"):
             return self._from_workbook(Workbook(file, name, None), sheet)
         self._refuse_other_kinds(start)
         if sheet is not None:
-            raise InputError(f"{name}: it is not a workbook", "leave out --sheet")
+            raise InputError(f"{name}: it is not a workbook", ("leave out ", Option("sheet")))
         if start.startswith(b"PAR1\x15"):
             return Parquet(file, name, self._wanted)
         if start.startswith(b"ARROW1\0"):
             return Frame(read_arrow_file(file, name), name, self._wanted)
         text, notes = to_utf8(file, name, self._encoding, self._files)
-        grid = Delimited(text, name, self._wanted)
-        grid.notes += notes
-        return grid
+        raw = Delimited(text, name, self._wanted)
+        raw.notes += notes
+        return raw
 
     def _refuse_other_kinds(self, start: bytes) -> None:
         for signature, packing in _REFUSED_PACKINGS.items():
@@ -105,12 +86,16 @@ class _Opener:
     def _unpacking(self) -> Iterator[None]:
         try:
             yield
-        except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError) as error:
+        except (InputError, MemoryError):
+            raise
+        except ImportError as error:
+            raise InputError(f"{self._name}: this Python cannot unpack it ({error})", "unpack it") from None
+        except Exception as error:  # each module has errors of its own
             if isinstance(error, OSError) and error.strerror:  # such as a full disk
                 raise
             raise InputError(f"{self._name}: not a readable workbook or archive ({error})") from None
 
-    def _from_archive(self, file: File, sheet: str | None, packings: int) -> Grid:
+    def _from_archive(self, file: File, sheet: str | None, packings: int) -> RawTable:
         with self._unpacking():
             archive = self._files.enter_context(zipfile.ZipFile(file))
         refuse_too_large(self._name, sum(part.file_size for part in archive.infolist()))
@@ -118,19 +103,19 @@ class _Opener:
             return self._from_workbook(Workbook(file, self._name, archive), sheet)
         members = [part.filename for part in archive.infolist() if not part.is_dir()]
         members = [member for member in members if not re.search(r"(^|/)(__MACOSX/|\.[^./])", member)]
-        tables = [member for member in members if PurePosixPath(member).suffix.lower() in _TABLE_SUFFIXES]
+        tables = [member for member in members if _TABLE_NAME.search(member)]
 
-        def member_grid(member: str, inner_sheet: str | None = None) -> Grid:
+        def member_table(member: str, inner_sheet: str | None = None) -> RawTable:
             with self._unpacking(), archive.open(member) as packed:
                 unpacked = spooled(chunks(packed), self._name, self._files)
-            return self.grid(unpacked, inner_sheet, packings + 1)
+            return self.table(unpacked, inner_sheet, packings + 1)
 
         tables = tables or members
         if len(tables) == 1 and sheet != tables[0]:
-            return member_grid(tables[0], sheet)
-        return self._best(tables, members, sheet, "file", member_grid)
+            return member_table(tables[0], sheet)
+        return self._best(tables, members, sheet, "file", member_table)
 
-    def _from_workbook(self, book: Workbook, sheet: str | None) -> Grid:
+    def _from_workbook(self, book: Workbook, sheet: str | None) -> RawTable:
         return self._best(
             book.visible, book.titles, sheet, "sheet", lambda title: book.sheet(title, self._wanted)
         )
@@ -141,8 +126,8 @@ class _Opener:
         titles: list[str],
         chosen: str | None,
         noun: str,
-        grid_of: Callable[[str], Grid],
-    ) -> Grid:
+        table_of: Callable[[str], RawTable],
+    ) -> RawTable:
         """The first of the sheets or files that have most of the columns."""
         if chosen is not None:
             usual = [title for title in titles if column_key(title) == column_key(chosen)][:1]
@@ -153,10 +138,10 @@ class _Opener:
             )
         best, best_fit = None, (False, -1, False)
         for title in usual:
-            grid = grid_of(title)
-            fit = (*grid.header.fit[:2], any(grid.headings))
+            raw = table_of(title)
+            fit = (*raw.header.fit[:2], any(raw.headings))
             if best is None or fit > best_fit:
-                best, best_fit = grid, fit
+                best, best_fit = raw, fit
             if fit == best_fit:
                 best.rivals.append(title)
         assert best is not None

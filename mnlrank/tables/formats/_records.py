@@ -65,7 +65,8 @@ def split_records(lines: list[str], separator: str, width: int, last: bool) -> R
                     ):
                         if separator != ",":
                             break
-                        records.swallowing += [len(records.rows)] * (end > records.lines + 1)
+                        if end > records.lines + 1:
+                            records.swallowing.append(len(records.rows))
                     records.rows.append(cells)
                     records.lines = end
                 else:
@@ -73,7 +74,7 @@ def split_records(lines: list[str], separator: str, width: int, last: bool) -> R
             except csv.Error as error:
                 fault = str(error)
             taken = lines[records.lines : start + reader.line_num]
-            cut_short = not last and "end of data" in fault
+            cut_short = bool(fault) and not last and start + reader.line_num == len(lines)
             if not _quote_is_text(taken, separator, width, cut_short):
                 records.fault, records.cut_short = fault, cut_short
                 break

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._common import InputError, Integers
-from ..cells import DEEPEST_HEADER, UNCALCULATED, Column, Grid, Wanted, column_of_cells
+from ..cells import DEEPEST_HEADER, UNCALCULATED, Column, RawTable, Wanted, column_of_cells
 from ._bytes import File
 from ._marks import Marks, XlsxMarks, ods_marks
 
@@ -20,13 +20,15 @@ MAX_CELLS = (
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
+    from python_calamine import PasswordError
+
     try:
         yield
+    except PasswordError:
+        raise InputError(f"{name}: the workbook is encrypted", "save it without a password") from None
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged workbook can make Rust panic, which is no Exception
-        if type(error).__name__ == "PasswordError":
-            raise InputError(f"{name}: the workbook is encrypted", "save it without a password") from None
         raise InputError(f"{name}: not a readable workbook ({error})", "save it as xlsx or CSV") from None
 
 
@@ -50,7 +52,7 @@ class Workbook:
         self.titles = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
-    def sheet(self, title: str, wanted: Wanted) -> Grid:
+    def sheet(self, title: str, wanted: Wanted) -> RawTable:
         with _reading(self._name):
             marks = self._marks(title)
             self._refuse_too_large(marks)
@@ -76,7 +78,7 @@ class Workbook:
             )
 
 
-class _Sheet(Grid):
+class _Sheet(RawTable):
     has_escapes = False  # calamine decodes them
 
     def __init__(self, name: str, rows: list[list[Any]], marks: Marks, wanted: Wanted) -> None:

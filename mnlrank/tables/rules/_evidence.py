@@ -16,7 +16,7 @@ _LEADING_PLACES = 3  # where subtotals have their labels, when no column is know
 _MOST_PIVOT_ROWS = 200_000
 
 
-class Label(IntEnum):
+class TotalLabel(IntEnum):
     """From weak to strong."""
 
     OTHER = 0
@@ -28,10 +28,10 @@ class Label(IntEnum):
 
 
 _PATTERNS = {
-    Label.STARTS: _words.STARTS_WITH_TOTAL,
-    Label.ENDS: _words.ENDS_WITH_TOTAL,
-    Label.BARE: _words.BARE_TOTAL,
-    Label.SURE: _words.SURE_TOTAL,
+    TotalLabel.STARTS: _words.STARTS_WITH_TOTAL,
+    TotalLabel.ENDS: _words.ENDS_WITH_TOTAL,
+    TotalLabel.BARE: _words.BARE_TOTAL,
+    TotalLabel.SURE: _words.SURE_TOTAL,
 }
 _NOT_A_NAME = rf"{_words.MAY_BE_TOTAL}|{_words.PLACEHOLDER}|^\d[\d,.]* \w+$"  # the last is "5 products"
 
@@ -61,17 +61,17 @@ class Evidence:
         if naming:
             self.labels[
                 np.all([column.blank() for column in naming[: 1 if layout.label else None]], axis=0)
-            ] = Label.NONE
+            ] = TotalLabel.NONE
         for column in naming:
             np.maximum(self.labels, _labels(column), out=self.labels)
         for name in numeric:  # no product has its name in a column of numbers
             if name != layout.amount and not table.columns[name].numeric().all():
-                self.labels[_labels(table.columns[name]) >= Label.STARTS] = Label.SURE
+                self.labels[_labels(table.columns[name]) >= TotalLabel.STARTS] = TotalLabel.SURE
         # Elsewhere than in the outermost rows, a label counts only where the row has no name.
-        outer = (self.ends == 0) | (self.ends == count - 1) | (self.labels[self.ends] == Label.NONE)
+        outer = (self.ends == 0) | (self.ends == count - 1) | (self.labels[self.ends] == TotalLabel.NONE)
         for column in self._end_rows.columns:
-            labelled = self.ends[outer & (_labels(column) >= Label.BARE)]
-            self.labels[labelled] = np.maximum(self.labels[labelled], Label.BARE)
+            labelled = self.ends[outer & (_labels(column) >= TotalLabel.BARE)]
+            self.labels[labelled] = np.maximum(self.labels[labelled], TotalLabel.BARE)
         self._label_sums_of_an_id(amounts)
         self.statistics, self.means = np.zeros((2, count), bool)
         self.statistics[self.ends] = self._end_rows.first_matches(_words.STATISTIC)
@@ -91,9 +91,9 @@ class Evidence:
         if len(rows):
             these, above = self._table.whole_rows(rows), self._table.whole_rows(rows - 1)
             for cells, before in zip(these.columns, above.columns, strict=False):
-                self.labels[rows[(_labels(cells) >= Label.BARE) & (_labels(before) == Label.OTHER)]] = (
-                    Label.SURE
-                )
+                self.labels[
+                    rows[(_labels(cells) >= TotalLabel.BARE) & (_labels(before) == TotalLabel.OTHER)]
+                ] = TotalLabel.SURE
 
     def is_repeated(self, index: int, among: Flags) -> bool:
         """Its id is also that of some of these rows."""
@@ -104,7 +104,7 @@ class Evidence:
 
     @cached_property
     def _ordinary(self) -> WholeRows:
-        ordinary = (self.labels == Label.OTHER) & ~self.statistics
+        ordinary = (self.labels == TotalLabel.OTHER) & ~self.statistics
         ordinary[-1] &= ordinary.sum() < 3  # it may be a total in words that we don't know
         return self._table.sample(ordinary if ordinary.any() else ~ordinary)
 
@@ -137,7 +137,7 @@ class Evidence:
             if len(np.unique(self._ordinary.columns[place].as_texts().codes))
             >= 0.9 * len(self._ordinary.filled)
         ]
-        return len(own) > int(self.labels[index] == Label.OTHER)
+        return len(own) > (1 if self.labels[index] == TotalLabel.OTHER else 0)
 
     def is_hollow(self, index: int) -> bool:
         """It leaves empty what describes the other rows, apart from its label."""

@@ -44,8 +44,9 @@ def trim(table: Table, layout: Layout) -> None:
         ):
             for rows, doubtful in (found.surely, False), (found.probably, True):
                 rows = rows & ~(dropped | headers | kept)
-                advice = f"if that is data, give --rows {table.grid.first_row}-"
-                table.note(rows, deed, advice if doubtful and layout.adjustable else "", doubtful)
+                table.note(
+                    rows, deed, layout.advise_rows(table, "if that is data") if doubtful else "", doubtful
+                )
                 dropped |= rows
         if not headers.any():
             _doubt_last_section(table, layout, odd, dropped)
@@ -72,10 +73,8 @@ def _doubt_last_section(table: Table, layout: Layout, odd: OddRows, dropped: Fla
         and titles[0] < odd.data_rows[-1]
     ):
         last = table.row(odd.data_rows[odd.data_rows < titles[0]][-1])
-        advice = f"if another table begins there, give --rows {table.grid.first_row}-{last}"
-        table.note(
-            titles, "read on past {rows} with a title", advice if layout.adjustable else "", doubtful=True
-        )
+        advice = layout.advise_rows(table, "if another table begins there", last)
+        table.note(titles, "read on past {rows} with a title", advice, doubtful=True)
 
 
 def _worth_a_look(table: Table, layout: Layout, data: Flags) -> Integers:
@@ -97,11 +96,10 @@ def _note_headers(table: Table, layout: Layout, headers: Integers, dropped: Flag
     table.note(headers[~new_table], "left out {rows} repeating the header")
     if new_table.any():
         last = np.flatnonzero(~dropped[: headers[new_table][0]]).max(initial=0)
-        rows = f"{table.grid.first_row}-{table.row(last)}"
         table.note(
             headers[new_table],
             "read tables with the same columns as one, across {rows} repeating the header",
-            f"for the first alone, give --rows {rows}" if layout.adjustable else "",
+            layout.advise_rows(table, "for the first alone", table.row(last)),
             doubtful=True,
         )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._common import Flags, quoted
+from ..._common import Flags, Option, quoted
 from ..cells import Table, Texts
 from ._layout import Layout
 
@@ -24,8 +24,8 @@ def drop_and_fill(table: Table, layout: Layout, totals: Flags) -> None:
         # Few gaps, or names that come back, may as well be missing values.
         few = int(gaps.sum()) < max(2, len(named) / 3)
         doubtful = not layout.fill_down and (few or len(np.unique(named)) < len(named))
-        advice = "if those cells are really empty, give --no-fill-down" if doubtful else ""
-        table.note(gaps, f"took {quoted(name)} from the row above in {{rows}}", advice, doubtful)
+        advice = ("if those cells are really empty, give ", Option("fill_down", False)) if doubtful else ""
+        table.note(gaps, "took {name} from the row above in {rows}", advice, doubtful, name=quoted(name))
         table.columns[name] = cells
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._common import Flags, quoted
+from ..._common import Flags, Message, Option
 from ..cells import Table
 
 
@@ -35,8 +35,12 @@ class Layout:
     def unlabelled(self, table: Table) -> Flags:
         return np.zeros(len(table), bool) if self.label is None else table.columns[self.label].blank()
 
-    def advice(self, table: Table, rows: Flags, flag: str, condition: str) -> str:
-        """How to overrule a call on these rows."""
+    def advice(self, table: Table, rows: Flags, option: str, condition: str) -> Message:
+        """How to overrule a call on these rows, with the option `keep` or `drop`."""
         if not self.adjustable or not rows.any() or not (name := self.name(table, int(rows.argmax()))):
             return ""
-        return f"if {condition}, give {flag} {quoted(name)}"
+        return f"if {condition}, give ", Option(option, [name])
+
+    def advise_rows(self, table: Table, condition: str, last: int | None = None) -> Message:
+        """How to end the table at the source's row `last`, or to read it to the end."""
+        return (f"{condition}, give ", Option("rows", (table.raw.first_row, last))) if self.adjustable else ""

@@ -10,9 +10,10 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..._common import Flags, Floats, InputError, Integers, quoted
-from ..cells import COMMA, POINT, Column, Note, Table, Texts, Typed
+from ..._common import Flags, Floats, InputError, Integers, Message, Note, Option, quoted
+from ..cells import COMMA, POINT, Column, Table, Texts, Typed
 from . import _words
+from ._layout import Layout
 
 _MARKS = {"point": POINT, "comma": COMMA, POINT: POINT, COMMA: COMMA}
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
@@ -76,11 +77,11 @@ class Numbers:
         self._cells = table.columns[column]
         self.tally = _Tally(self._cells)
         self.mark: str | None = None  # none leaves cells like 1,234 unread
-        self.may_end_table = False  # a heading among the cells calls for --rows
+        self.layout: Layout | None = None  # of the table, if a heading in this column may end it
 
     def mark_by_convention(self) -> str | None:
         dotted = (
-            self.tally.two_ways == {POINT} and self._quantity.estimated and self._table.grid.separator != ";"
+            self.tally.two_ways == {POINT} and self._quantity.estimated and self._table.raw.separator != ";"
         )
         return POINT if dotted or not self.tally.two_ways else None
 
@@ -138,7 +139,7 @@ class Numbers:
         text, value, least = self._cells.text(index), self.unchecked[index], self._quantity.least
         if not text:
             return self._table.error(index, f"{self.column} is empty")
-        advice = ""
+        advice: Message = ""
         if math.isinf(value):
             cause = "is not finite"
         elif value < least:
@@ -149,21 +150,24 @@ class Numbers:
             cause, advice = self._why_unread(index)
         return self._table.error(index, f"{self.column} {quoted(text)} {cause}", advice)
 
-    def _why_unread(self, index: int) -> tuple[str, str]:
+    def _why_unread(self, index: int) -> tuple[str, Message]:
         assert isinstance(self._cells, Texts)
         readings, code = self._cells.vocabulary.readings, self._cells.codes[index]
         if not readings.readable[code]:
             cell, table = self._cells[index : index + 1], self._table
             is_heading = not cell.text(0).islower() and not cell.matches(_words.NO_NUMBER)[0]
-            advice = f"if the table ends above it, give --rows {table.grid.first_row}-{table.row(index) - 1}"
-            return "is not a number", advice if self.may_end_table and index and is_heading else ""
+            if not (self.layout and index and is_heading):
+                return "is not a number", ""
+            return "is not a number", self.layout.advise_rows(
+                table, "if the table ends above it", table.row(index) - 1
+            )
         if readings.units[readings.unit_codes[code]] not in ("", "%", self.tally.currency):
             return f"is in another currency than the column's {self.tally.currency}", ""
         if self.mark:
             return f"does not fit the column's decimal {_MARK_NAMES[self.mark]}", ""
         return (
             "could be {:g} or {:g}".format(*sorted(values[code] for values in readings.values.values())),
-            "say whether the decimal mark is a point or a comma with --decimal",
+            ("say whether the decimal mark is a point or a comma with ", Option("decimal")),
         )
 
 
@@ -191,9 +195,13 @@ def read_numbers(
         if numbers.mark is None and not in_use and len(unused()) == 1:
             ((numbers.mark, witness),) = unused().items()
             # Against its separator's custom, 1.5 may be a version, and 38,40 a list of sizes.
-            doubtful = (numbers.mark, table.grid.separator) in ((POINT, ";"), (COMMA, ","))
+            doubtful = (numbers.mark, table.raw.separator) in ((POINT, ";"), (COMMA, ","))
             notes.append(
-                Note(f"{numbers.how_read()}, like {quoted(witness)}", "--decimal overrules that", doubtful)
+                Note(
+                    f"{numbers.how_read()}, like {quoted(witness)}",
+                    (Option("decimal"), " overrules that"),
+                    doubtful,
+                )
             )
     return columns, notes
 

@@ -30,7 +30,7 @@ class OddRows:
         self.short = short_rows(table, data)[indices]
         self.unlabelled = layout.unlabelled(table)[indices]
         self.empty = self.cells.filled == 0
-        if table.grid.first_row == 0 and len(self.cells.columns) == 1:
+        if table.raw.first_row == 0 and len(self.cells.columns) == 1:
             self.empty[:] = False  # a frame's lone missing value is a cell, not a gap
 
     def in_table(self, rows: Flags) -> Flags:
@@ -97,7 +97,7 @@ class OddRows:
 
     @cached_property
     def has_our_heading(self) -> Flags:
-        headings = self._table.grid.named_headings()
+        headings = self._table.raw.named_headings()
         return np.asarray(np.any([cells.as_texts().among(headings) for cells in self.cells.columns], axis=0))
 
     @cached_property

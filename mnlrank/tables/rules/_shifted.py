@@ -14,12 +14,13 @@ def refuse_shifted(table: Table, layout: Layout) -> None:
     filled_headings = max(place for place, heading in enumerate(table.headings, 1) if heading)
     # Many files end each row with a separator, though perhaps not the last. The last then fills as much.
     filled = table.whole_rows(np.unique([0, len(widths) - 1])).filled_widths
-    usual = max(named, int(widths[: len(widths) - (len(widths) > 2 and filled[-1] >= filled[0])].min()))
-    advice = f"put quotes around a cell that holds {table.grid.separator!r}"
+    regular = widths[:-1] if len(widths) > 2 and filled[-1] >= filled[0] else widths
+    usual = max(named, int(regular.min()))
+    advice = f"put quotes around a cell that holds {table.raw.separator!r}"
     too_long = np.flatnonzero(widths > named)
 
     beyond = table.other_columns(
-        list(range(filled_headings, table.grid.width(table.grid_indices(too_long)))), too_long
+        list(range(filled_headings, table.raw.width(table.raw_indices(too_long)))), too_long
     )
     if (overflowing := too_long[WholeRows(beyond).filled > 0]).size:
         cells = table.whole_rows(overflowing[:1]).filled_widths[0]

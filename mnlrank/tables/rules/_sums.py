@@ -43,7 +43,8 @@ def labelled_subtotals(amounts: Floats, candidates: Flags, certain: Flags) -> Su
         if adds or certain[index]:
             found.rows.append(index)
             found.sizes.append(size)
-            starts += [running] * bool(size)
+            if size:
+                starts.append(running)
         else:
             rejected += amount
     return found

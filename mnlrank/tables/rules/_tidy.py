@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..._common import quoted
+from ..._common import Option, quoted
 from ..cells import UNCALCULATED, Table
 from ._extent import trim
 from ._fill import drop_and_fill
@@ -12,7 +12,7 @@ from ._layout import Layout
 from ._numbers import Numbers, Quantity, read_numbers
 from ._shifted import refuse_shifted
 from ._totals import find_totals
-from ._unwanted import drop_unwanted, placeholders
+from ._unwanted import drop_unwanted, hidden_to_skip, placeholders
 
 
 def tidy(
@@ -32,7 +32,7 @@ def tidy(
 
     numbers, notes = read_numbers(table, present, decimal)
     amounts, asked = numbers[amount].likely(), layout.named(table, layout.drop)
-    optional = [table.among(table.grid.hidden), placeholders(table, layout), asked]
+    optional = [table.among(table.raw.hidden), placeholders(table, layout), asked]
     totals = find_totals(table, layout, [name for name, _ in present.values()], amounts, optional)
     table.note(asked & ~totals, "left out {rows} as asked")
     gone = totals | asked
@@ -52,7 +52,7 @@ def tidy(
         del numbers, amounts
         numbers, notes = read_numbers(table, present, decimal)
     table.notes += notes
-    numbers[amount].may_end_table = layout.adjustable
+    numbers[amount].layout = layout
     return numbers
 
 
@@ -62,10 +62,10 @@ def tidy_records(table: Table, column: str, numeric: bool = True) -> None:
     if numeric:
         trim(table, layout)
     elif len(blank := np.flatnonzero(table.columns[column].blank())):
-        table.drop(table.among(table.grid_indices(blank[table.whole_rows(blank).filled == 0])))
+        table.drop(table.among(table.raw_indices(blank[table.whole_rows(blank).filled == 0])))
     table.require_rows()
     refuse_shifted(table, layout)
-    table.note(table.among(table.grid.hidden), "kept {rows} hidden in the sheet", doubtful=True)
+    hidden_to_skip(table, None, has_option=False)
     _check_cells(table)
 
 
@@ -74,24 +74,24 @@ def _follow_options(table: Table, layout: Layout) -> None:
         first, last = layout.rows
         rows = table.row_numbers()
         table.drop((rows < first) | (rows > (np.inf if last is None else last)))
-    for flag, names in ("--keep", layout.keep), ("--drop", layout.drop):
+    for option, names in ("keep", layout.keep), ("drop", layout.drop):
         for name in names:
             if not layout.named(table, [name]).any():
-                table.doubt(f"no row has the id {quoted(name)}", f"check {flag}")
+                table.doubt(f"no row has the id {quoted(name)}", ("check ", Option(option)))
 
 
 def _check_cells(table: Table) -> None:
     """What the format noticed, as far as it touches the rows that are left."""
-    for name in table.columns if table.grid.has_formulas else ():
+    for name in table.columns if table.raw.has_formulas else ():
         if (found := table.texts(name).among([UNCALCULATED])).any():
             raise table.error(
                 int(found.argmax()),
                 f"{name} is a formula that was never calculated",
                 "open the workbook in Excel or LibreOffice, recalculate it, and save it",
             )
-    table.note(table.among(table.grid.literal_quotes), "took a quote mark as text in {rows}")
+    table.note(table.among(table.raw.literal_quotes), "took a quote mark as text in {rows}")
     table.note(
-        table.among(table.grid.swallowing),
+        table.among(table.raw.swallowing),
         "read {rows} with a quoted cell that holds what look like further rows",
         'if its quote mark is text, write it as "" inside a quoted cell',
         doubtful=True,

@@ -4,9 +4,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..._common import Flags, Floats, Integers
-from ..cells import Note, Table
-from ._evidence import END_ROWS, Evidence, Label
+from ..._common import Flags, Floats, Integers, Note
+from ..cells import Table
+from ._evidence import END_ROWS, Evidence, TotalLabel
 from ._layout import Layout
 from ._sums import ROUNDING, Subtotals, adds_up, labelled_subtotals, unlabelled_subtotals
 
@@ -31,7 +31,7 @@ def find_totals(
     kept = layout.named(table, layout.keep)
     with np.errstate(all="ignore"):
         evidence = Evidence(table, layout, numeric, amounts)
-        evidence.labels[kept] = Label.OTHER
+        evidence.labels[kept] = TotalLabel.OTHER
         verdicts = _Totals(evidence, amounts, optional, layout).verdicts
     verdicts[kept | (layout.named(table, layout.drop) & (verdicts < Verdict.TOTAL))] = Verdict.DATA
 
@@ -43,13 +43,13 @@ def find_totals(
     _doubt_recurring_members(
         table,
         layout,
-        (verdicts == Verdict.TOTAL) & (evidence.labels == Label.OTHER),
+        (verdicts == Verdict.TOTAL) & (evidence.labels == TotalLabel.OTHER),
         verdicts == Verdict.DATA,
     )
     likely, suspect = verdicts == Verdict.LIKELY_TOTAL, verdicts == Verdict.LIKELY_DATA
-    advice = layout.advice(table, likely, "--keep", "it is no total")
+    advice = layout.advice(table, likely, "keep", "it is no total")
     table.note(likely, "left out {rows} as a likely total", advice, doubtful=True)
-    advice = layout.advice(table, suspect, "--drop", "it is a total")
+    advice = layout.advice(table, suspect, "drop", "it is a total")
     table.note(suspect, "kept {rows} that may be a total", advice, doubtful=True)
     return np.asarray(verdicts >= Verdict.LIKELY_TOTAL)
 
@@ -71,9 +71,11 @@ class _Totals:
         self.counts, self.has_ids = layout.counts, layout.label is not None
         self.unknown = ~np.isfinite(amounts)
         self.amounts = np.where(self.unknown, 0.0, amounts)
-        self.affixed = (self.labels == Label.ENDS) | (self.labels == Label.STARTS)
+        self.affixed = (self.labels == TotalLabel.ENDS) | (self.labels == TotalLabel.STARTS)
         self._label_statistics()
-        self.verdicts = np.where(self.labels == Label.SURE, np.int8(Verdict.TOTAL), np.int8(Verdict.DATA))
+        self.verdicts = np.where(
+            self.labels == TotalLabel.SURE, np.int8(Verdict.TOTAL), np.int8(Verdict.DATA)
+        )
         if not (self._find_labelled_subtotals() or self._find_parts_of_grand_total()) and self.counts:
             self._find_pivot()
             self._find_total_above_footers()
@@ -84,53 +86,56 @@ class _Totals:
 
     def _label_statistics(self) -> None:
         """Rows like Average at the bottom, which stand beside a total or are what they say."""
-        special = self.evidence.statistics | (self.labels >= Label.BARE)
+        special = self.evidence.statistics | (self.labels >= TotalLabel.BARE)
         start = len(special) - int(special[::-1].argmin())
         rows = start + np.flatnonzero(self.evidence.statistics[start:])
         if not len(rows) or start < 2:
             return
         above, below = self.amounts[:start], range(start, len(special))
         beside_total = any(
-            self.labels[row] == Label.SURE
-            or (self.labels[row] == Label.BARE and adds_up(self.amounts[row], above.sum()))
+            self.labels[row] == TotalLabel.SURE
+            or (self.labels[row] == TotalLabel.BARE and adds_up(self.amounts[row], above.sum()))
             for row in below
         )
         if beside_total or any(
             self.evidence.means[row] and adds_up(self.amounts[row], above.mean(), 0.03) for row in rows
         ):
-            self.amounts[rows], self.labels[rows] = 0.0, Label.SURE
+            self.amounts[rows], self.labels[rows] = 0.0, TotalLabel.SURE
 
     def _find_labelled_subtotals(self) -> bool:
         """Two or more that add up, above or below their groups."""
         labels, count = self.labels, len(self.labels)
-        unlabelled = labels == Label.NONE
-        plain = (labels >= Label.BARE) | (unlabelled & (np.count_nonzero(unlabelled) <= _MOST_UNLABELLED))
+        unlabelled = labels == TotalLabel.NONE
+        plain = (labels >= TotalLabel.BARE) | (
+            unlabelled & (np.count_nonzero(unlabelled) <= _MOST_UNLABELLED)
+        )
         if not self.affixed.any() and not plain[1:-1].any():
             return False
         systems = []
-        for affix in Label.ENDS, Label.STARTS:
+        for affix in TotalLabel.ENDS, TotalLabel.STARTS:
             for step in 1, -1:
                 order = np.arange(count)[::step]
-                order = order[int(plain[order[0]]) :]  # a grand total may stand at the other end
-                candidates, sure = (plain | (labels == affix))[order], labels[order] == Label.SURE
+                if plain[order[0]]:  # a grand total may stand at the other end
+                    order = order[1:]
+                candidates, sure = (plain | (labels == affix))[order], labels[order] == TotalLabel.SURE
                 found = labelled_subtotals(self.amounts[order], candidates, sure)
                 covers = found.groups(1) >= 2 and found.rows[-1] == len(order) - 1
                 proved = (covers and (found.groups(2) > 0 or len(found.rows) > 2)) or found.groups(2) >= 2
                 systems.append((proved, len(found.rows), order[found.rows].tolist(), found.sizes))
         proved, _, rows, sizes = max(systems)
-        named = [row for row in rows if labels[row] != Label.SURE]
+        named = [row for row in rows if labels[row] != TotalLabel.SURE]
         if proved and not (named and self.evidence.has_own_name(named[0])):
             self.verdicts[rows] = Verdict.TOTAL
             return True
         for row, size in zip(rows, sizes, strict=True):
-            if size > 1 and 0 < row < count - 1 and Label.ENDS <= labels[row] < Label.SURE:
+            if size > 1 and 0 < row < count - 1 and TotalLabel.ENDS <= labels[row] < TotalLabel.SURE:
                 self.verdicts[row] = Verdict.TOTAL if self.evidence.is_hollow(row) else Verdict.LIKELY_DATA
         return False
 
     def _grand_totals(self) -> list[int]:
         """The rows near either end that may be one."""
         ends = self.evidence.ends
-        labelled = (self.labels[ends] >= Label.BARE) | (self.labels[ends] == Label.NONE)
+        labelled = (self.labels[ends] >= TotalLabel.BARE) | (self.labels[ends] == TotalLabel.NONE)
         return [end for end in ends[labelled].tolist() if self.amounts[end] > 0]
 
     def _find_parts_of_grand_total(self) -> bool:
@@ -151,9 +156,11 @@ class _Totals:
         data = self._data()
         total = self.amounts.sum(where=data)
         for grand in dict.fromkeys([*self._grand_totals(), len(data) - 1]):
-            size, labelled = self.amounts[grand], self.labels[grand] != Label.OTHER
-            times = (total - size * data[grand]) / size if size > 0 else 0.0  # each level sums to it
-            telling = size >= _LEAST_TELLING or self.labels[grand] == Label.SURE
+            size, labelled = self.amounts[grand], self.labels[grand] != TotalLabel.OTHER
+            times = (
+                (total - size if data[grand] else total) / size if size > 0 else 0.0
+            )  # each level sums to it
+            telling = size >= _LEAST_TELLING or self.labels[grand] == TotalLabel.SURE
             if telling and 1.5 < times < _MOST_LEVELS + 0.5 and adds_up(times, round(times), 1e-9):
                 rows = np.flatnonzero(data & (np.arange(len(data)) != grand))
                 found = self._groups(rows, round(times) - 1)
@@ -187,7 +194,7 @@ class _Totals:
         data = self._data()
         for row in self._grand_totals():
             above, near_end = data[:row], row >= len(data) - END_ROWS and data[row + 1 :].any()
-            if not near_end or self.labels[row] < Label.BARE or np.count_nonzero(above) < _SEVERAL:
+            if not near_end or self.labels[row] < TotalLabel.BARE or np.count_nonzero(above) < _SEVERAL:
                 continue
             is_sum = adds_up(self.amounts[row], self.amounts[:row].sum(where=above), 1e-9)
             if is_sum and not self.evidence.has_own_name(row):
@@ -210,10 +217,10 @@ class _Totals:
         """The rows of which this one is the sum."""
         choices = [rest, *(rest & ~rows for rows in self.optional if rows.any())]
         far = 0 if at_bottom else -1
-        if self.labels[far] in (Label.BARE, Label.NONE) and np.count_nonzero(rest) > 2:
+        if self.labels[far] in (TotalLabel.BARE, TotalLabel.NONE) and np.count_nonzero(rest) > 2:
             choices.append(rest.copy())  # a total at both ends
             choices[-1][far] = False
-        tolerance = 1e-9 if self.labels[index] == Label.OTHER else ROUNDING
+        tolerance = 1e-9 if self.labels[index] == TotalLabel.OTHER else ROUNDING
         sums = ((rows, self.amounts.sum(where=rows)) for rows in choices)
         return next((rows for rows, total in sums if adds_up(self.amounts[index], total, tolerance)), None)
 
@@ -222,20 +229,24 @@ class _Totals:
         label, amount = self.labels[index], self.amounts[index]
         parts = self._parts(index, rest, at_bottom)
         exceeds_rest = self.counts and amount > self.amounts.sum(where=rest)
-        if label == Label.NONE:
+        if label == TotalLabel.NONE:
             return Verdict.TOTAL if parts is not None or (exceeds_rest and not self.has_ids) else Verdict.DATA
         middle = rest.copy()
         middle[[0, -1]] = False
-        if label != Label.OTHER and parts is None and self.evidence.is_repeated(index, middle):
+        if label != TotalLabel.OTHER and parts is None and self.evidence.is_repeated(index, middle):
             return Verdict.DATA
-        if label == Label.BARE and self.unknown[index]:
+        if label == TotalLabel.BARE and self.unknown[index]:
             if self.evidence.has_own_name(index):
                 return Verdict.DATA
             return Verdict.TOTAL if at_bottom else Verdict.LIKELY_TOTAL
-        least_parts = 1 if label == Label.BARE else 3 if label == Label.OTHER else 2
-        if parts is not None and np.count_nonzero(parts) >= least_parts and (amount or label == Label.BARE):
+        least_parts = 1 if label == TotalLabel.BARE else 3 if label == TotalLabel.OTHER else 2
+        if (
+            parts is not None
+            and np.count_nonzero(parts) >= least_parts
+            and (amount or label == TotalLabel.BARE)
+        ):
             return self._judge_sum(index, parts, at_bottom)
-        if label != Label.OTHER and self.counts and amount > self.amounts.max(where=rest, initial=0):
+        if label != TotalLabel.OTHER and self.counts and amount > self.amounts.max(where=rest, initial=0):
             return self._judge_largest(index, rest, at_bottom, exceeds_rest)
         return Verdict.DATA
 
@@ -243,29 +254,31 @@ class _Totals:
         """A row at an end, whose amount is the sum of these `parts`."""
         evidence, label = self.evidence, self.labels[index]
         if evidence.has_own_name(index):
-            if label == Label.OTHER:
+            if label == TotalLabel.OTHER:
                 return Verdict.DATA
             return Verdict.LIKELY_TOTAL if np.count_nonzero(parts) >= _MANY else Verdict.LIKELY_DATA
-        if label == Label.BARE:
+        if label == TotalLabel.BARE:
             return Verdict.TOTAL
         confirmed = (at_bottom and evidence.is_hollow(index)) or evidence.sums_another_column(index, parts)
-        if label == Label.OTHER:
+        if label == TotalLabel.OTHER:
             telling = self.counts and self.amounts[index] >= _LEAST_TELLING
             return Verdict.LIKELY_TOTAL if confirmed else Verdict.LIKELY_DATA if telling else Verdict.DATA
         if confirmed:
             return Verdict.TOTAL
-        if np.count_nonzero(parts) >= _MANY or (self.counts and at_bottom and label == Label.ENDS):
+        if np.count_nonzero(parts) >= _MANY or (self.counts and at_bottom and label == TotalLabel.ENDS):
             return Verdict.LIKELY_TOTAL
         return Verdict.LIKELY_DATA if self.counts else Verdict.DATA
 
     def _judge_largest(self, index: int, rest: Flags, at_bottom: bool, exceeds_rest: bool) -> Verdict:
         """A labelled row at an end that doesn't add up: a total of other rows, or a best seller."""
-        bare, size = self.labels[index] == Label.BARE, np.count_nonzero(rest)
+        bare, size = self.labels[index] == TotalLabel.BARE, np.count_nonzero(rest)
         if size < 2 or self.evidence.has_own_name(index):
             return Verdict.LIKELY_DATA if bare and exceeds_rest else Verdict.DATA
         # Under rows that fall, a best seller would not come last.
         out_of_order = at_bottom and size >= 3 and (np.diff(self.amounts[rest]) <= 0).all()
-        unlike_data = self.evidence.is_hollow(index) or (out_of_order and self.labels[index] != Label.STARTS)
+        unlike_data = self.evidence.is_hollow(index) or (
+            out_of_order and self.labels[index] != TotalLabel.STARTS
+        )
         signs = sum(map(bool, (bare, exceeds_rest, unlike_data)))
         if signs >= 2:
             return Verdict.TOTAL if signs == 3 else Verdict.LIKELY_TOTAL

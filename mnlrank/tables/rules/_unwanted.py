@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._common import Flags, Floats, quoted
+from ..._common import Flags, Floats, Option, quoted
 from ..cells import Table
 from . import _words
 from ._layout import Layout
@@ -22,7 +22,7 @@ def _labelled(table: Table, layout: Layout, pattern: str) -> Flags:
 
 def drop_unwanted(table: Table, layout: Layout, amounts: Floats, is_pivot: bool) -> None:
     """In a pivot table, a row without an id is likely to belong to the one above."""
-    dropped = _hidden_to_skip(table, layout)
+    dropped = hidden_to_skip(table, layout.hidden_rows)
     nameless = placeholders(table, layout) & ~dropped
     table.note(nameless, "left out {rows} with a placeholder for an id")
     dropped |= nameless
@@ -31,23 +31,27 @@ def drop_unwanted(table: Table, layout: Layout, amounts: Floats, is_pivot: bool)
             share = np.nansum(np.abs(amounts[unlabelled])) / np.nansum(np.abs(amounts[~dropped]))
         doubtful = (is_pivot or share > _MUCH_WITHOUT_ID) and layout.fill_down is None
         advice = (
-            f"that is {share:.0%} of {quoted(layout.amount)}, so if such a row belongs to the id above it, "
-            "give --fill-down, or else --no-fill-down"
+            f"that is {share:.0%} of {quoted(layout.amount)}, ",
+            "so if such a row belongs to the id above it, give ",
+            Option("fill_down", True),
+            ", or else ",
+            Option("fill_down", False),
         )
         table.note(unlabelled, "left out {rows} without an id", advice if doubtful else "", doubtful)
         dropped |= unlabelled
     table.drop(dropped)
     unsure = _labelled(table, layout, _words.MAY_MEAN_NOTHING)
-    advice = layout.advice(table, unsure, "--drop", "it does")
-    table.note(unsure, "kept {rows} whose id may stand for a missing one", advice, doubtful=True)
+    table.note(
+        unsure,
+        "kept {rows} whose id may stand for a missing one",
+        layout.advice(table, unsure, "drop", "it does"),
+        doubtful=True,
+    )
 
 
-def _hidden_to_skip(table: Table, layout: Layout) -> Flags:
-    hidden = table.among(table.grid.hidden)
-    if layout.hidden_rows == "skip":
-        table.note(hidden, "left out {rows} hidden in the sheet")
-        return hidden
-    doubtful = layout.hidden_rows is None
-    advice = "give --hidden-rows skip to leave them out, or --hidden-rows keep" if doubtful else ""
-    table.note(hidden, "kept {rows} hidden in the sheet", advice, doubtful)
-    return np.zeros(len(table), bool)
+def hidden_to_skip(table: Table, choice: str | None, has_option: bool = True) -> Flags:
+    hidden = table.among(table.raw.hidden)
+    advice = "give ", Option("hidden_rows", "skip"), " to leave them out, or ", Option("hidden_rows", "keep")
+    deed = "left out {rows} hidden in the sheet" if choice == "skip" else "kept {rows} hidden in the sheet"
+    table.note(hidden, deed, advice if has_option and choice is None else "", doubtful=choice is None)
+    return hidden & (choice == "skip")

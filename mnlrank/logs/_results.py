@@ -15,7 +15,7 @@ _RECENT = 0.1  # of the sessions, which show today's order
 
 
 @dataclass(frozen=True)
-class Facts:
+class FitResults:
     """Dimensions: n products, P positions."""
 
     columns: Columns
@@ -26,8 +26,8 @@ class Facts:
     notes: list[str]
     ids: tuple[Id, ...]
     features: list[Feature]
-    covariates: Floats  # (n, 2 + features): a constant, prominence, and standardised attributes
-    prices: Floats | None
+    design: Floats  # (n, 2 + features): a constant, prominence, and standardised features
+    selling_prices: Floats | None
     choices: Floats  # (n,)
     views: Floats  # (n,): recorded, or else expected
     current_order: Integers
@@ -39,24 +39,24 @@ class Facts:
 
     @property
     def offer(self) -> Offer:
-        return Offer(np.arange(len(self.ids)), self.covariates[: len(self.ids)])
+        return Offer(np.arange(len(self.ids)), self.design[: len(self.ids)])
 
 
-def gather(log: Log, work: Work, estimate: Estimate, seed: int, seconds: float) -> Facts:
+def gather(log: Log, work: Work, estimate: Estimate, seed: int, seconds: float) -> FitResults:
     sessions = log.sessions
     seen = estimate.beliefs.tired.curve.levels[:-1, 0]
     recent = sessions.exposure(1 / np.arange(1, len(seen) + 1), first=int((1 - _RECENT) * len(sessions)))
-    return Facts(
+    return FitResults(
         columns=log.columns,
         seed=seed,
         seconds=seconds,
         sessions=len(sessions),
         left_out=log.left_out,
-        notes=list(map(str, log.notes)),
+        notes=[note.for_command() for note in log.notes],
         ids=log.ids,
         features=log.features,
-        covariates=np.hstack([work.design[:, :2], log.attributes]),
-        prices=log.prices,
+        design=np.hstack([work.design[:, :2], log.feature_means]),
+        selling_prices=log.selling_prices,
         choices=sessions.count_choices(
             sessions.products, sessions.product_count, np.ones(len(sessions.choices))
         ),

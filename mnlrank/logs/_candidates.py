@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common import Floats, InputError, Integers, counted, quoted
+from .._common import Floats, InputError, Integers, Note, Option, counted, quoted
 from ..fitting import NEW, Offer, Sessions
 from ..model import Id
-from ..tables import Note, Quantity, Table, tidy_records
+from ..tables import Quantity, Table, tidy_records
 from ._arrange import arrange
-from ._facts import Facts
 from ._features import product_means, side_by_side
 from ._log import numbered_products, only_buyers, sessions_of
-from ._rows import attribute, numbers, opened, read_rows
+from ._results import FitResults
+from ._rows import feature_values, numbers, opened, read_rows
 
 
-class Shelf(NamedTuple):
+class Candidates(NamedTuple):
     ids: Sequence[Id]
     offer: Offer
-    prices: Floats | None
+    selling_prices: Floats | None
     notes: Sequence[Note] = ()
 
     def indices(self, name: str, ids: Iterable[Id]) -> Integers:
@@ -39,28 +39,30 @@ class Shelf(NamedTuple):
         return np.array(list(found), np.int64)
 
 
-def shelf_of(facts: Facts, products: Any) -> Shelf:
+def candidates_of(results: FitResults, products: Any) -> Candidates:
     if products is not None:
-        return _read_shelf(facts, products)
-    if not facts.ids:
-        raise InputError("the log has no ids, so there is nothing to rank", "give a table of --products")
-    return Shelf(facts.ids, facts.offer, facts.prices)
+        return _read_candidates(results, products)
+    if not results.ids:
+        raise InputError(
+            "the log has no ids, so there is nothing to rank", ("give a table of ", Option("products"))
+        )
+    return Candidates(results.ids, results.offer, results.selling_prices)
 
 
-def _offer(facts: Facts, ids: Sequence[Id], values: list[Floats]) -> Offer:
+def _offer(results: FitResults, ids: Sequence[Id], values: list[Floats]) -> Offer:
     """`values` are by feature and product. Where one is NaN, the log's stands in."""
-    places = {str(label): place for place, label in enumerate(facts.ids)}
+    places = {str(label): place for place, label in enumerate(results.ids)}
     known = np.array([places.get(str(label), NEW) if places else 0 for label in ids], np.int64)
-    covariates = np.where(known[:, None] == NEW, 0.0, facts.covariates[known])
-    covariates[:, 0] = 1.0
-    for place, (feature, column) in enumerate(zip(facts.features, values, strict=True), 2):
-        covariates[:, place] = np.where(np.isnan(column), covariates[:, place], feature.standardised(column))
-    return Offer(known, covariates)
+    design = np.where(known[:, None] == NEW, 0.0, results.design[known])
+    design[:, 0] = 1.0
+    for place, (feature, column) in enumerate(zip(results.features, values, strict=True), 2):
+        design[:, place] = np.where(np.isnan(column), design[:, place], feature.standardised(column))
+    return Offer(known, design)
 
 
-def _read_shelf(facts: Facts, source: Any) -> Shelf:
-    columns, names = facts.columns, [feature.name for feature in facts.features]
-    needed = dict.fromkeys(names if columns.id is None else [columns.id, *names], "")
+def _read_candidates(results: FitResults, source: Any) -> Candidates:
+    columns, names = results.columns, [feature.name for feature in results.features]
+    needed = dict.fromkeys(names if columns.id is None else [columns.id, *names])
     optional = [*(["id", "product"] if columns.id is None else []), *filter(None, [columns.price])]
     with opened(source, "products", needed, optional, columns) as table:
         tidy_records(table, next(iter(needed)), numeric=False)
@@ -68,21 +70,23 @@ def _read_shelf(facts: Facts, source: Any) -> Shelf:
             table,
             [name for name in ([columns.id] if columns.id else ["id", "product"]) if name in table.columns],
         )
-        values = [attribute(table, name, columns) for name in names]
+        values = [feature_values(table, name, columns) for name in names]
         for name, column in zip(names, values, strict=True):
-            table.note(np.isnan(column), f"took the log's mean {quoted(name)} in {{rows}}", doubtful=True)
-        offer = _offer(facts, ids, values)
-        prices = (
+            table.note(
+                np.isnan(column), "took the log's mean {name} in {rows}", doubtful=True, name=quoted(name)
+            )
+        offer = _offer(results, ids, values)
+        selling_prices = (
             np.full(len(ids), np.nan)
-            if facts.prices is None
-            else np.where(offer.known == NEW, np.nan, facts.prices[offer.known])
+            if results.selling_prices is None
+            else np.where(offer.known == NEW, np.nan, results.selling_prices[offer.known])
         )
         if columns.price in table.columns:
             given = numbers(table, columns.price, Quantity(), columns)
-            prices = np.where(np.isnan(given), prices, given)
-            if np.isnan(prices).any():
-                raise table.error(int(np.isnan(prices).argmax()), f"{columns.price} is empty")
-        return Shelf(ids, offer, None if np.isnan(prices).any() else prices, table.notes)
+            selling_prices = np.where(np.isnan(given), selling_prices, given)
+            if np.isnan(selling_prices).any():
+                raise table.error(int(np.isnan(selling_prices).argmax()), f"{columns.price} is empty")
+        return Candidates(ids, offer, None if np.isnan(selling_prices).any() else selling_prices, table.notes)
 
 
 def _ids(table: Table, names: list[str]) -> Sequence[Id]:
@@ -98,10 +102,10 @@ def _ids(table: Table, names: list[str]) -> Sequence[Id]:
     return ids
 
 
-def other_log(facts: Facts, source: Any) -> tuple[Sessions, Offer, list[Note]]:
+def other_log(results: FitResults, source: Any) -> tuple[Sessions, Offer, list[Note]]:
     """Another log, on the scales of this one. Its depths are not needed."""
     columns = replace(
-        facts.columns, viewed=None, price=None, features=[feature.name for feature in facts.features]
+        results.columns, viewed=None, price=None, features=[feature.name for feature in results.features]
     )
     arranged = only_buyers(arrange(read_rows(source, columns)[0], columns), columns)
     rows = arranged.rows
@@ -109,28 +113,28 @@ def other_log(facts: Facts, source: Any) -> tuple[Sessions, Offer, list[Note]]:
     count = max(len(ids), 1)
     means = [
         np.full(count, feature.mean) if feature.varies else product_means(values, products, count)
-        for feature, values in zip(facts.features, rows.features, strict=True)
+        for feature, values in zip(results.features, rows.features, strict=True)
     ]
     by_row = [
         feature.standardised(values)
-        for feature, values in zip(facts.features, rows.features, strict=True)
+        for feature, values in zip(results.features, rows.features, strict=True)
         if feature.varies
     ]
     notes = arranged.notes
-    for feature, values in zip(facts.features, rows.features, strict=True):
+    for feature, values in zip(results.features, rows.features, strict=True):
         if missing := int(np.isnan(values).sum()):
             notes.append(
                 Note(
                     f"{rows.name}: "
-                    f"the attribute {quoted(feature.name)} is missing in {counted(missing, 'row')}",
+                    f"the feature_values {quoted(feature.name)} is missing in {counted(missing, 'row')}",
                     doubtful=True,
                 )
             )
-    levels = np.minimum(np.searchsorted(facts.positions, arranged.positions), len(facts.positions) - 1)
+    levels = np.minimum(np.searchsorted(results.positions, arranged.positions), len(results.positions) - 1)
     sessions = replace(
         sessions_of(arranged, products, count, columns.buyers_only),
         levels=levels.astype(np.int32)[arranged.levels],
-        level_count=len(facts.positions),
+        level_count=len(results.positions),
         attributes=side_by_side(by_row, len(products), np.float32),
     )
-    return sessions, _offer(facts, ids or [0], means), notes
+    return sessions, _offer(results, ids or [0], means), notes

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from .._common import InputError, checked_number, checked_whole_number, quoted
+from .._common import InputError, Option, checked_number, checked_whole_number, quoted
 from ..tables import check_decimal, check_encoding
 
 DEFAULT_CONVERSION = 0.5
@@ -14,7 +14,7 @@ HIDDEN_ROWS = ("keep", "skip")
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ReadOptions:
     """The options of `read_instance`, which describes them, and the column to group `by`."""
 
     id: str | None = None
@@ -44,15 +44,24 @@ class Recipe:
 
     def __post_init__(self) -> None:
         if sum(getattr(self, source) is not None for source in WEIGHT_SOURCES) > 1:
-            raise InputError("the weights have two sources", "give one of --weight, --utility and --sales")
+            raise InputError(
+                "the weights have two sources",
+                ("give one of ", Option("weight"), ", ", Option("utility"), " and ", Option("sales")),
+            )
         if self.segments is not None and self.depths is not None:
-            raise InputError("the shoppers have two sources", "give --segments or --depths, not both")
+            raise InputError(
+                "the shoppers have two sources",
+                ("give ", Option("segments"), " or ", Option("depths"), ", not both"),
+            )
         if self.conversion is not None and not 0 < checked_number("conversion", self.conversion) < 1:
             raise InputError(f"conversion must be above 0 and below 1, not {self.conversion:g}")
         if self.cost_growth is not None:
             checked_number("cost_growth", self.cost_growth)
             if self.depths is None:
-                raise InputError("cost growth applies to scroll depths", "use --cost-growth with --depths")
+                raise InputError(
+                    "cost growth applies to scroll depths",
+                    ("use ", Option("cost_growth"), " with ", Option("depths")),
+                )
         check_decimal(self.decimal)
         if self.encoding is not None:
             check_encoding(self.encoding)
@@ -63,7 +72,7 @@ class Recipe:
                 raise TypeError(f"{name} must be True, False or None, not {getattr(self, name)!r}")
         for name in "cumulative", "depth_percent", "depth_column", "shoppers_column":
             if getattr(self, name) and self.depths is None:
-                raise InputError("there is no scroll report to describe", "give it with --depths")
+                raise InputError("there is no scroll report to describe", ("give it with ", Option("depths")))
         if both := set(self.keep or ()) & set(self.drop or ()):
             raise InputError(f"{quoted(min(both))} is both to be kept and dropped")
         if self.rows is not None:
@@ -86,7 +95,18 @@ class Recipe:
         ):
             raise InputError(
                 "visitors serve to correct sales for position",
-                "give --visitors with --sales, --position and --depths",
+                (
+                    "give ",
+                    Option("visitors"),
+                    " with ",
+                    Option("sales"),
+                    ", ",
+                    Option("position"),
+                    " and ",
+                    Option("depths"),
+                ),
             )
         if self.conversion is not None:
-            raise InputError("with visitors, the sales show the conversion", "leave out --conversion")
+            raise InputError(
+                "with visitors, the sales show the conversion", ("leave out ", Option("conversion"))
+            )

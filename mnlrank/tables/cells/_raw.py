@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._common import Array, InputError, Integers
+from ..._common import Array, InputError, Integers, Note
 from ._column import Column
 from ._header import Header
 
 MAX_ROWS = 100_000_000
 
 
-class Grid(ABC):
+class RawTable(ABC):
     """Only the columns that are asked for are held, so a rule that needs whole rows asks again.
 
     Rows are indexed from 0, just below the header. What is said of rows holds after the first `read`.
@@ -30,8 +30,7 @@ class Grid(ABC):
         self.hidden: Integers = np.zeros(0, np.int64)
         self.literal_quotes: list[int] = []  # rows in which a quote mark opens no quotation
         self.swallowing: list[int] = []  # rows in which a quotation holds what look like rows
-        self.notes: list[str] = []
-        self.doubts: list[str] = []
+        self.notes: list[Note] = []
         self.rivals: list[str] = []  # this sheet or member, and the others that have the same columns
 
     @abstractmethod
