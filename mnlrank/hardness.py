@@ -56,7 +56,7 @@ class Reduction:
         self._limits = [(k - 1) * large + k * self.target for k in range(1, segments + 1)]
         if self._limits[-1] > _HIGHEST_PRICE:
             raise ValueError(
-                f"numbers are too large for float64: the reduction must warn {self._limits[-1]:,} from the "
+                f"numbers are too large for float64: the reduction must tell {self._limits[-1]:,} from the "
                 f"next whole number, and an instance does so only up to {_HIGHEST_PRICE:,}"
             )
         self._weights = [*self.numbers, *[large] * segments]

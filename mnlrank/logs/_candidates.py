@@ -126,7 +126,7 @@ def other_log(results: FitResults, source: Any) -> tuple[Sessions, Offer, list[N
             notes.append(
                 Note(
                     f"{rows.name}: "
-                    f"the feature_values {quoted(feature.name)} is missing in {counted(missing, 'row')}",
+                    f"the feature {quoted(feature.name)} is missing in {counted(missing, 'row')}",
                     doubtful=True,
                 )
             )

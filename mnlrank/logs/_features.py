@@ -42,11 +42,11 @@ def describe(
     for name, values in columns.items():
         missing = np.isnan(values)
         if missing.all():
-            raise InputError(f"{source}: the feature_values {quoted(name)} is missing in every row")
+            raise InputError(f"{source}: the feature {quoted(name)} is missing in every row")
         if np.nanmin(values) == np.nanmax(values):
             notes.append(
                 Note(
-                    f"{source}: the feature_values {quoted(name)} is constant, so it was not used",
+                    f"{source}: the feature {quoted(name)} is constant, so it was not used",
                     doubtful=True,
                 )
             )
@@ -55,12 +55,12 @@ def describe(
             means, scale = product_means(values, products, count), float(np.nanstd(values))
         if not 0 < scale < np.inf:
             raise InputError(
-                f"{source}: the feature_values {quoted(name)} is too large or too small", "rescale it"
+                f"{source}: the feature {quoted(name)} is too large or too small", "rescale it"
             )
         if missing.any():
             rows = counted(int(missing.sum()), "row")
             text = (
-                f"{source}: the feature_values {quoted(name)} is missing in {rows}, "
+                f"{source}: the feature {quoted(name)} is missing in {rows}, "
                 "which took the product's mean or else that of all"
             )
             notes.append(Note(text, doubtful=True))

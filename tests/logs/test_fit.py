@@ -199,7 +199,7 @@ def test_a_few_bad_sessions_are_left_out_and_named(column, value, message):
         ),
         ({}, {"chosen": "click"}, "no column 'click'.* name it with chosen="),
         ({}, {"features": ["size"]}, "no column 'size'"),
-        ({"size": np.nan}, {"features": ["size"]}, "'size' is missing in every row"),
+        ({"size": np.nan}, {"features": ["size"]}, "the feature 'size' is missing in every row"),
         ({"size": "big"}, {"features": ["size"]}, "row 0: size 'big' is not a number"),
         ({}, {"id": None}, "nothing tells the products apart"),
     ],
@@ -214,8 +214,8 @@ def test_poor_attributes_get_a_warning():
     frame["gaps"] = frame["product"].where(frame.index % 5 > 0)
     with pytest.warns(mnlrank.InputWarning) as caught:
         mnlrank.fit(frame, features=["same", "gaps"])
-    assert "'same' is constant" in str(caught[0].message)
-    assert "'gaps' is missing in 480 rows" in str(caught[1].message)
+    assert "the feature 'same' is constant" in str(caught[0].message)
+    assert "the feature 'gaps' is missing in 480 rows" in str(caught[1].message)
 
 
 @pytest.mark.parametrize("viewed", [None, "viewed"])
