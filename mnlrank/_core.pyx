@@ -199,14 +199,14 @@ cdef class GuessFamily:
 
     It rests on four of the paper's quantities, which `family_of` in schemes/_family.py gathers:
 
-    - Q, the number of weight classes (section 4.1), is the least q with (1 + ε)^q >= 2n / ε³, or the class of the
-      heaviest product if that is higher. It is `WeightClasses.count`.
+    - Q, the number of weight classes (section 4.1), is the least q with (1 + ε)^q >= 2n / ε³. It is
+      `WeightClasses.count`, which is raised if rounding puts the heaviest product in a higher class.
     - q_min, the first heavy class (section 4.1), is the least q with (1 + ε)^(q - 1) >= 2n. It is
       `WeightClasses.first_heavy`.
-    - L, the number of blocks (section 4.2), is the least ℓ with (1 + ε)^ℓ ε³ > 1 / ε. It is `last_block` in
-      schemes/_blocks.py.
-    - The light unit, in whose multiples the weight of a light class is guessed (section 5.1), is ε⁴ w_max / Q. It is
-      `WeightClasses.light_unit`.
+    - L, the index of the last block before B_∞ (section 4.2), is the least ℓ with (1 + ε)^ℓ ε³ > 1 / ε. It is
+      `last_block` in schemes/_blocks.py.
+    - The light unit, in whose multiples the weight of a light class is guessed (section 5.1 and appendix B.1), is
+      ε⁴ w_max / Q. It is `WeightClasses.light_unit`.
 
     Most of the Q classes are empty. The kernels know only the C that hold products, and number them from 0.
     """

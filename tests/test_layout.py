@@ -82,3 +82,9 @@ def test_no_two_classes_have_the_same_name():
         for name in re.findall(r"^cdef class (\w+)", (ROOT / path).read_text("utf-8"), re.MULTILINE)
     ]
     assert [name for name, count in Counter(defined).items() if count > 1] == []
+
+
+@pytest.mark.parametrize("path", [path for path in SOURCES if path.name == "__init__.py"], ids=str)
+def test_a_folder_has_every_name_that_it_exports(path):
+    module = importlib.import_module(".".join(path.parent.parts))
+    assert [name for name in getattr(module, "__all__", ()) if not hasattr(module, name)] == []

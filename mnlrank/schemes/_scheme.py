@@ -57,7 +57,7 @@ class Scheme(ABC, Generic[Kernel]):
         """Gives the run the best member of the family that `kernel` has found."""
 
     def highest_value(self, kernel: Kernel) -> float:
-        """A member's highest value, if shoppers go on wherever rounding is in doubt."""
+        """The highest value of any member of the family, if shoppers go on wherever rounding is in doubt."""
         return kernel.best
 
     def finish(self) -> None:
@@ -147,7 +147,7 @@ def _resolution_for(scheme_class: type[Scheme[Kernel]], epsilon: float) -> float
     resolution = epsilon / scheme_class.loss / (1 if epsilon >= 1e-5 else 2)
     if resolution < 10 * FINEST_RESOLUTION:
         raise ValueError(
-            f"epsilon={epsilon:g} is too small for {scheme_class.name}, which rounds weights to a family; "
+            f"epsilon={epsilon:g} is too small for {scheme_class.name}, which rounds weights to a grid; "
             "solve(instance, epsilon=0) finds the optimum"
         )
     return resolution

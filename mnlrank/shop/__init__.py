@@ -23,5 +23,4 @@ __all__ = [
     "read_instance",
     "read_shop",
     "solve_many",
-    "tell",
 ]

@@ -23,7 +23,7 @@ class Grid:
         has_tail: Whether the last row stands for all later positions. Once reservation prices stop
             changing, that loses nothing, and saves a row for each position.
         members: The types still in play, by group; those of group g start at `starts[g]`.
-        shifts, counts: Per group, floor(weight / cell_width) and the number of products.
+        shifts, counts: Per group, floor(weight / cell_width) and the number of products, capped at the depth.
         carries: Per group, whether its weights are no whole number of cells, and so can move one further.
         sizes: Per group, the largest of its types' sizes.
         weighted_prices, margins: Per group, for revenue, the largest w · price and w · (price - tilt).

@@ -8,13 +8,14 @@ floor(w / h) = s takes any weight in cell c to cell c + s or c + s + 1, in float
 moves. So each ranking traces a path through the table, and:
 
 1. The value of the path is at least that of the ranking. _cells.pyx has the argument for each objective.
-2. A ranking uses a group no more often than it has products. Subtracting λ for each use and adding
-   λ · count can therefore only raise its value.
+2. Within the depth of the page, a ranking uses a group at most `count` times: its number of products, or that
+   depth if it is smaller. Subtracting λ for each use and adding λ · count can therefore only raise its value.
 
-Hence optimum <= V(0, 0) + Σ λ · count, where V is the value of the best path on from a cell, whether or
-not that path is a ranking. If no path through a cell or a move has a value above `floor`, no ranking
-through it has. Pruning drops those, and the bound becomes the larger of `floor` and what is left. A
-finer grid splits cells and groups, so a ranking's fine path lies within its coarse one, and pruning lasts.
+Call a path's value, less λ for each use, its net value. Then optimum <= V(0, 0) + Σ λ · count, where V is the
+highest net value of a path on from a cell, whether or not that path is a ranking. If no path through a cell or
+a move has net value + Σ λ · count above `floor`, no ranking through it has a value above `floor`. Pruning
+drops those, and the bound becomes the larger of `floor` and what is left. A finer grid splits cells and
+groups, so a ranking's fine path lies within its coarse one, and pruning lasts.
 """
 
 import numpy as np
@@ -397,7 +398,7 @@ cdef class PathTable:
         return np.asarray(gains) + self.rounding
 
     def prune(self, double floor):
-        """Drops what no path with a value above `floor` uses, at the multipliers of the last sweep.
+        """Drops what no path with net value + Σ λ · count above `floor` uses, at the last sweep's λ.
 
         If the deadline comes first, the table is of no further use.
         """

@@ -21,7 +21,8 @@ class ProductTypes:
         weights, counts: Per type.
         weighted_prices: Per type, selling price times weight, or 0 if the objective is not revenue.
         pins: Per type, the position that it is pinned at, or -1.
-        sizes: Per type, what its Lagrange multiplier tends to rise with: its weight, or for revenue a guess.
+        sizes: Per type, what its Lagrange multiplier tends to rise with: its weight, or for
+            revenue a guess at that multiplier.
         contenders, tilt: For revenue, those of the `envelope`.
     """
 
