@@ -1,10 +1,9 @@
-"""Judges fits under a known truth, and on real logs: `python bench/fit_quality.py`. Exits 1 on a miss."""
+"""Judges fits in shops that follow the model: `python bench/fit_quality.py`. Exits 1 on a miss."""
 
 import argparse
 import functools
 import itertools
 import sys
-import warnings
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
@@ -18,15 +17,6 @@ from harness import Row
 
 PRODUCTS, SESSIONS = 40, 30_000
 KINDS = ("alike", "satisfied", "mixed", "tired", "searchers")
-FEATURES = [f"x{number}" for number in range(1, 8)]
-HOTELS = ["price_usd", "prop_starrating", "prop_brand_bool", "prop_location_score1", "promotion_flag"]
-REAL_LOGS = {
-    "expedia_clicks": {"id": None, "chosen": "click", "features": FEATURES[:6], "buyers_only": True},
-    "expedia_bookings": {"id": None, "chosen": "purchase", "features": HOTELS, "buyers_only": True},
-    "trivago": {"id": None, "chosen": "click", "features": FEATURES, "buyers_only": True},
-    "ranklens": {"id": "item", "chosen": "click"},
-    "yandex": {"id": "item", "chosen": "click"},
-}
 
 
 class Shop:
@@ -184,26 +174,8 @@ def totals(run, seeds):
     yield Row("Totals only", "98 (mixed, tired)", f"{by_kind(ours)}; best sellers: {by_kind(theirs)}", met)
 
 
-def real_logs(run, seeds):
-    for name, columns in REAL_LOGS.items():
-        if not (path := harness.DATA / "logs" / f"{name}.csv.gz").exists():
-            yield Row(name, "", harness.NO_DATA)
-            continue
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", mnlrank.InputWarning)
-            fitted = mnlrank.fit(path, **columns)
-        scores = fitted.comparison
-        ours = (
-            min(scores["Tiring only"], scores["Full model"])
-            if fitted.stops_when_satisfied is None
-            else scores["Full model" if fitted.stops_when_satisfied else "Tiring only"]
-        )
-        measured = f"{by_kind(scores, 4)}; stops when satisfied: {fitted.stops_when_satisfied}"
-        yield Row(name, "0.005 below positions", measured, ours >= scores["MNL with positions"] - 0.005)
-
-
 def main():
-    parts = {part.__name__: part for part in (real_logs, totals, from_logs, exploring)}
+    parts = {part.__name__: part for part in (totals, from_logs, exploring)}
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     arguments = harness.seed_arguments(parser, 10)

@@ -9,7 +9,18 @@ from typing import Any
 
 from .. import report
 from .._common import InputError, printable, quoted
-from ..logs import Columns, Fit, Log, fit_log, fit_pages, read_log, read_pages, save_pages
+from ..logs import (
+    Columns,
+    Fit,
+    Log,
+    failures,
+    fit_log,
+    fit_pages,
+    read_log,
+    read_pages,
+    results_of,
+    save_pages,
+)
 from . import _options
 from ._exits import BAD_INPUT, INTERRUPTED, cause, complain, warn_of
 from ._outputs import write_each
@@ -53,6 +64,11 @@ def add_arguments(command: ArgumentParser) -> None:
     )
     add("--price", metavar="COLUMN", help="selling prices, for revenue")
     add("--buyers-only", action="store_true", help="the log dropped the sessions without a choice")
+    add("--impressions-only", action="store_true", help="the log holds only the rows that were seen")
+    add("--clicked", metavar="COLUMN", help="0 or 1, for a more frequent event on the way to a purchase")
+    add("--user", metavar="COLUMN", help="who the visitor was, to allow for repeat visits")
+    add("--time", metavar="COLUMN", help="dates, timestamps or numbers of days, so that old sessions fade")
+    add("--half-life", metavar="DAYS", type=float, help="of old sessions (default: what predicts best)")
     add("--by", metavar="COLUMN", help="fit each group of rows as a page of its own")
     _options.add_reading(command.add_argument_group("reading the file").add_argument)
     _options.add_limits(command.add_argument_group("limits").add_argument, "none")
@@ -67,6 +83,8 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     columns = Columns(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Columns)})
     outcomes, interrupted = _fit(args, columns)
     fits = {page: one for page, one in outcomes.items() if isinstance(one, Fit)}
+    for page, one in fits.items():
+        warn_of(failures(results_of(one)), "" if args.by is None else f"{args.by} {quoted(page)}: ")
     writers: dict[str, Callable[[], object]] = {}
     if args.output is not None and fits:
         writers[args.output] = lambda: save_pages(args.output, fits, args.by)

@@ -1,41 +1,55 @@
-"""From a log's arrays to weights and shoppers, and their uncertainty. It knows nothing of files or ids."""
+"""From a log's arrays to weights and shoppers, and their uncertainty. It knows nothing of files or ids.
 
-from ._beliefs import NEW, Belief, Beliefs, Offer
+docs/fitting.md has the model, the priors and the procedure. `_procedure` is the place to start reading.
+"""
+
+from ._behaviour import DEPARTURES, Behaviour
 from ._blas import one_blas_thread
-from ._curvature import Spread
-from ._learning import Estimate, Score, first_estimate, stages
-from ._lift import Lift, lift
-from ._models import prominence
-from ._objective import Work, weights_of
-from ._predictions import choices_by_level, log_likelihood
-from ._segments import expected_segments, segments, segments_of_patience
-from ._sessions import Sessions
-from ._shoppers import Curve, Shoppers
+from ._covariance import CovarianceFactor
+from ._estimate import Check, Estimate, Score, Treatment, Verdict
+from ._lift import Lift, lift, with_warnings
+from ._likelihood import Dispersion
+from ._posterior import NEW, Design, LaplacePosterior, ModelAverage, weights_of
+from ._predictions import session_log_likelihoods
+from ._procedure import UNMEASURED_DISCREPANCY, Procedure
+from ._residuals import even_groups
+from ._segments import drawn_instances, expected_segments, segments_of_patience
+from ._sessions import Sessions, batches, rows_of
+from ._stopping import Stopping
 from ._totals import weights_from_totals
+from ._version1 import blurred_segments, shared_log_likelihood
 
 __all__ = [
+    "DEPARTURES",
     "NEW",
-    "Belief",
-    "Beliefs",
-    "Curve",
+    "UNMEASURED_DISCREPANCY",
+    "Behaviour",
+    "Check",
+    "CovarianceFactor",
+    "Design",
+    "Dispersion",
     "Estimate",
+    "LaplacePosterior",
     "Lift",
-    "Offer",
+    "ModelAverage",
+    "Procedure",
     "Score",
     "Sessions",
-    "Shoppers",
-    "Spread",
-    "Work",
-    "choices_by_level",
+    "Stopping",
+    "Treatment",
+    "Verdict",
+    "batches",
+    "blurred_segments",
+    "drawn_instances",
+    "even_groups",
     "expected_segments",
-    "first_estimate",
     "lift",
-    "log_likelihood",
     "one_blas_thread",
-    "prominence",
-    "segments",
+    "rows_of",
     "segments_of_patience",
-    "stages",
+    "session_log_likelihoods",
+    "shared_log_likelihood",
     "weights_from_totals",
     "weights_of",
+    "with_warnings",
 ]

@@ -18,7 +18,6 @@ typedef void (*Loop)(const double *in, double *out, int64_t count);
 
 typedef struct {
     Loop exponential, logarithm, reciprocal;
-    Loop reciprocal_of_next; /* 1 / (1 + x) */
     Loop falling_logistic; /* 1 / (1 + exp(x)) */
 } Elementwise;
 
@@ -69,10 +68,9 @@ LOOP_BODY double logarithm(double x) {
     LOOP(exponential_##name, target, exponential(x))                                    \
     LOOP(logarithm_##name, target, logarithm(x))                                        \
     LOOP(reciprocal_##name, target, 1.0 / x)                                            \
-    LOOP(reciprocal_of_next_##name, target, 1.0 / (1.0 + x))                            \
     LOOP(falling_logistic_##name, target, 1.0 / (1.0 + exponential(x)))                 \
     static const Elementwise elementwise_##name = {exponential_##name, logarithm_##name, \
-        reciprocal_##name, reciprocal_of_next_##name, falling_logistic_##name};
+        reciprocal_##name, falling_logistic_##name};
 
 VERSION(portable, ) /* SSE2 or NEON */
 #if defined(__x86_64__)

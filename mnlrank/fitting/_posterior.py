@@ -1,180 +1,172 @@
-"""The mode of one model's posterior, the strength of its prior, and its spread."""
+"""What is known of the weights and the shoppers after a log, and draws from that."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Floats
-from ._curvature import Curvature, Spread
-from ._objective import Objective
+from .._common import Floats, Integers
+from ._behaviour import Behaviour, Factors
+from ._covariance import CovarianceFactor
+from ._nearest import Nearest, nearest
+from ._stopping import Stopping, StoppingCurve
 
-_MOST_ROUNDS = 5
-_MOST_ITERATIONS = 300
-_EXACT_PRODUCTS, _EXACT_WORK = 500, 3e8  # a Hessian by products takes a pass over the rows for each
-_ROUGH_SAMPLE, _FINE_SAMPLE = (200_000, 8), (600_000, 3)  # rows that suffice, and the sparsest sampling
-_PRIOR_COUNT = 2.0  # parameters' worth of faith in a group's first variance
-
-
-@dataclass(frozen=True)
-class Prior:
-    """Independent normals. The parameters of each group share a variance, which the log decides."""
-
-    means: Floats
-    precisions: Floats
-    groups: tuple[tuple[slice, float], ...] = ()  # and a guess at its variance
-
-    def penalty(self, point: Floats) -> tuple[float, Floats]:
-        pull = self.precisions * (point - self.means)
-        return float((pull * (point - self.means)).sum()) / 2, pull
-
-    def tuned(self, point: Floats, gradient: Floats, curvature: Curvature) -> Prior:
-        """The variances that make the log likeliest, were its log-likelihood quadratic (MacKay)."""
-        prior = self
-        for _ in range(8):
-            spread, precisions = curvature.posterior(prior.precisions), prior.precisions.copy()
-            step = np.clip(spread.solve(gradient - prior.penalty(point)[1]), -1, 1)
-            deviations, determined = point + step - self.means, 1 - precisions * spread.variances
-            for group, guess in self.groups:
-                count = np.clip(determined[group], 0, 1).sum()
-                precisions[group] = (count + _PRIOR_COUNT) / (
-                    (deviations[group] ** 2).sum() + _PRIOR_COUNT * guess
-                )
-            settled = np.allclose(precisions, prior.precisions, rtol=0.02)
-            prior = replace(prior, precisions=precisions)
-            if settled:
-                break
-        return prior
+NEW = -1
+_NUMBERS_AT_A_TIME = 2**21
+_LARGEST_UTILITY = 60.0
 
 
-def maximise(
-    objective: Objective, prior: Prior, start: Floats, spread: Spread, shares: Floats, tolerance: float = 0.01
-) -> tuple[Floats, float]:
-    """The mode, and its log-posterior above the start's. It ends at gains under the tolerance.
-
-    L-BFGS-B works in coordinates where the `spread` is a unit ball, so a good one makes its steps Newton's.
-    """
-    from scipy.optimize import minimize
-
-    def cost(point: Floats) -> tuple[float, Floats]:
-        value, gradient = objective(point, shares)
-        penalty, pull = prior.penalty(point)
-        return penalty - value, spread.transposed(pull - gradient)
-
-    first_cost, first_gradient = cost(start)
-    # Its first trial step has length 1. In these units that is Newton's, unless that would go far.
-    unit = float(np.linalg.norm(first_gradient)) / max(1.0, np.abs(spread.apply(first_gradient)).max())
-    if not (first_gradient**2).sum() > tolerance / 10:
-        return start, 0.0
-    costs = [0.0]
-
-    def scaled(place: Floats) -> tuple[float, Floats]:
-        value, gradient = (
-            cost(start + spread.apply(unit * place)) if place.any() else (first_cost, first_gradient)
-        )
-        return (value - first_cost, unit * gradient) if np.isfinite(gradient).all() else (1e30, place)
-
-    def stop_when_flat(intermediate_result: Any) -> None:
-        costs.append(intermediate_result.fun)
-        if len(costs) > 2 and costs[-3] - costs[-1] < tolerance:
-            raise StopIteration
-
-    options = {"maxiter": _MOST_ITERATIONS, "maxcor": 20, "ftol": 0.0, "gtol": 0.0}
-    found = minimize(
-        scaled, np.zeros(spread.size), jac=True, method="L-BFGS-B", callback=stop_when_flat, options=options
-    )
-    return start + spread.apply(unit * found.x), -float(found.fun)
+def weights_of(utilities: Floats) -> Floats:
+    return np.exp(np.clip(utilities, -_LARGEST_UTILITY, _LARGEST_UTILITY))
 
 
-def _sampling(rows: int, rough: bool) -> int:
-    """Every so many sessions serve for a Hessian, which depends far more on what was listed than chosen."""
-    enough, sparsest = _ROUGH_SAMPLE if rough else _FINE_SAMPLE
-    return min(max(rows // enough, 1), sparsest)
+class Design(NamedTuple):
+    """Of the m products to rank."""
+
+    known: Integers  # (m,): each one's index in the log, or NEW
+    matrix: Floats  # (m, any): what the coefficients multiply
+
+    def of(self, products: Integers) -> Design:
+        return Design(self.known[products], self.matrix[products])
 
 
-@dataclass(frozen=True)
-class Posterior:
-    objective: Objective
-    prior: Prior
-    mode: Floats
-    curvature: Curvature
-    rough: bool
-
-    @classmethod
-    def around(cls, objective: Objective, prior: Prior, point: Floats, rough: bool = True) -> Posterior:
-        """With the curvature at this point. A `rough` one is enough to steer by."""
-        sessions = objective.work.sessions
-        products, rows = sessions.product_count, len(sessions.products)
-        exact = products <= _EXACT_PRODUCTS and products * rows <= _EXACT_WORK
-        every = _sampling(rows, rough)
-        shares = every * sessions.shares * (sessions.session_of % every == 0)
-
-        # As for a Poisson count, a product's curvature is about the choices that it is expected to get.
-        diagonal = np.zeros(len(point))
-        choices = sessions.count_choices(sessions.products, products)
-        diagonal[:products] = np.maximum(choices - objective(point, sessions.shares)[1][:products], 0.0)
-        curvature = Curvature.measured(
-            lambda at: objective(at, shares)[1], point, diagonal, prior.precisions, 0 if exact else products
-        )
-        return cls(objective, prior, point, curvature, rough=every > _sampling(rows, False))
+class Draws(NamedTuple):
+    weights: Floats  # (draws, m)
+    rates: Floats  # (draws, m): the share of choices that end in a purchase, which is 1 without clicks
+    curve: StoppingCurve
+    factors: Factors
+    posterior: LaplacePosterior
+    nearest: Nearest
 
     @property
-    def spread(self) -> Spread:
-        return self.curvature.posterior(self.prior.precisions)
+    def plain_weights(self) -> Floats:
+        """In the nearest of the paper's models."""
+        return weights_of(self.nearest.log_weights(np.log(self.weights), np.log(self.rates)))
 
-    def moved(self, prior: Prior, tolerance: float = 0.01) -> tuple[Posterior, float]:
-        """To the mode under this prior. And the gain."""
-        spread, shares = self.curvature.posterior(prior.precisions), self.objective.work.sessions.shares
-        mode, gain = maximise(
-            self.objective, prior, self.mode, spread, shares, tolerance + 2e-5 * len(self.mode)
-        )
-        return replace(self, prior=prior, mode=mode), gain
 
-    @classmethod
-    def settled(cls, objective: Objective, prior: Prior, point: Floats) -> Posterior:
-        """Measures the curvature, tunes the prior and moves, until the move is small beside the spread."""
-        for _ in range(_MOST_ROUNDS):
-            posterior, gain = cls.around(objective, prior, point).retuned()
-            prior, point = posterior.prior, posterior.mode
-            if gain < 2 + 0.02 * len(point):
-                break
-        return posterior
+@dataclass(frozen=True)
+class LaplacePosterior:
+    """A normal distribution over the parameters of one `Model`."""
 
-    def retuned(self) -> tuple[Posterior, float]:
-        gradient = self.objective(self.mode, self.objective.work.sessions.shares)[1]
-        return self.moved(self.prior.tuned(self.mode, gradient, self.curvature))
+    behaviour: Behaviour
+    stopping: Stopping
+    product_count: int
+    mean: Floats
+    factor: CovarianceFactor
+    effect_variance: float  # of a product that the log lacks
+    usual_weight: float = 1.0  # of a product listed
+    discrepancy: float = 0.0  # see `_dispersion`
+    drift_variance: float = 0.0  # of each log weight today, from its mean over the log
 
-    def refined(self) -> Posterior:
-        """With a curvature that is fine enough for intervals."""
-        return (
-            self.around(self.objective, self.prior, self.mode, rough=False).retuned()[0]
-            if self.rough
-            else self
-        )
+    def split(self, points: Floats) -> list[Floats]:
+        """Into effects, coefficients, and the parameters of the behaviour and of stopping."""
+        end = len(self.mean) - self.stopping.size
+        return np.split(points, [self.product_count, end - self.behaviour.size, end], axis=-1)
 
-    def log_density(self) -> float:
-        """At the mode, up to a constant that depends on the prior's variances."""
-        return (
-            self.objective(self.mode, self.objective.work.sessions.shares)[0]
-            - self.prior.penalty(self.mode)[0]
-        )
+    @property
+    def coefficients(self) -> tuple[Floats, Floats]:
+        """Their means and standard deviations."""
+        return self.split(self.mean)[1], np.sqrt(self.split(self.factor.variances)[1])
 
-    def mean(self) -> Floats:
-        """To second order in each product's effect.
+    @property
+    def curve(self) -> StoppingCurve:
+        return self.stopping.curve(self.split(self.mean)[3])
 
-        The posterior of a log weight with few choices leans to the left of its mode, as a Poisson rate's
-        does. The constant follows, by what the effects leave to it.
-        """
-        products = self.objective.work.sessions.product_count
-        expected, precisions = self.curvature.diagonal[:products], self.prior.precisions
-        lean, left = (
-            -0.5 * expected / (expected + precisions[:products]),
-            precisions[:products] / (expected + precisions[:products]),
-        )
-        constant = (lean * left).sum() / ((expected * left).sum() + precisions[products])
-        mean = self.mode.copy()
-        mean[:products] += (lean - expected * constant) / (expected + precisions[:products])
-        mean[products] += constant
-        return mean
+    @property
+    def factors(self) -> Factors:
+        return self.behaviour.factors(self.split(self.mean)[2])
+
+    def of_behaviour(self, combination: Floats) -> tuple[float, float]:
+        """The mean and standard deviation of a linear combination of the behaviour's parameters."""
+        vector = np.zeros(len(self.mean))
+        self.split(vector)[2][:] = combination
+        return float(vector @ self.mean), float(np.linalg.norm(self.factor.transposed(vector)))
+
+    def utilities(self, design: Design) -> tuple[Floats, Floats]:
+        """The mean and the variance of each product's log weight."""
+        is_known, matrix = design.known != NEW, design.matrix
+        covariance = self.factor.solve(np.eye(matrix.shape[1], len(self.mean), self.product_count))
+        own = self.factor.variances[design.known] + 2 * (covariance.T[design.known] * matrix).sum(axis=1)
+        shared = (matrix @ self.split(covariance)[1] * matrix).sum(axis=1)
+        variances = np.where(is_known, own + self.drift_variance, self.effect_variance) + shared
+        means = np.where(is_known, self.mean[design.known], 0.0) + matrix @ self.split(self.mean)[1]
+        return means, np.maximum(variances, 0.0)
+
+    def drawn(self, design: Design, count: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """The weights (count, m), and the parameters of the behaviour and of stopping."""
+        points = self.mean + self.factor.apply(rng.standard_normal((count, self.factor.size)))
+        _, coefficients, behaviour, stopping = self.split(points)
+        effects, is_new = points[:, design.known], design.known == NEW
+        if self.drift_variance:
+            effects += rng.normal(0.0, self.drift_variance**0.5, effects.shape)
+        effects[:, is_new] = rng.normal(0.0, self.effect_variance**0.5, (count, is_new.sum()))
+        return weights_of(effects + coefficients @ design.matrix.T), behaviour, stopping
+
+
+@dataclass(frozen=True)
+class ModelAverage:
+    """Shoppers can be satisfied with some `chance`, and otherwise they only tire.
+
+    If the choices were clicks, `purchases` is a model of the odds that one ends in a purchase.
+    """
+
+    tired: LaplacePosterior
+    satisfied: LaplacePosterior | None = None
+    chance: float = 0.0
+    purchases: LaplacePosterior | None = None
+    clicks: float = 1.0  # in a session that has any
+
+    @cached_property
+    def components(self) -> list[tuple[float, LaplacePosterior, Nearest]]:
+        odds = None if self.purchases is None else self.purchases.usual_weight
+        rate = 1.0 if odds is None else odds / (1 + odds)
+        return [
+            (chance, one, nearest(one.curve, one.factors, one.usual_weight, rate, self.clicks))
+            for chance, one in ((1 - self.chance, self.tired), (self.chance, self.satisfied))
+            if chance and one
+        ]
+
+    @property
+    def likeliest(self) -> LaplacePosterior:
+        return max(self.components, key=lambda component: component[0])[1]
+
+    def utilities(self, design: Design) -> tuple[Floats, Floats]:
+        """The mean and the variance of each product's log weight, in the nearest of the paper's models."""
+        log_rates, rate_variances = np.zeros((2, len(design.known)))
+        if self.purchases is not None:
+            log_odds, odds_variances = self.purchases.utilities(design)
+            log_rates, rate_variances = (
+                -np.logaddexp(0, -log_odds),
+                odds_variances / (1 + weights_of(log_odds)) ** 2,
+            )
+        means, variances = np.zeros((2, len(self.components), len(design.known)))
+        for index, (_, one, plain) in enumerate(self.components):
+            mean, variance = one.utilities(design)
+            means[index] = plain.log_weights(mean, log_rates)
+            variances[index] = variance + plain.power**2 * rate_variances
+        chances = np.array([chance for chance, _, _ in self.components])
+        return chances @ means, chances @ (variances + (means - chances @ means) ** 2)
+
+    def weights(self, design: Design) -> Floats:
+        """Medians. A mean would put a product high for the upper tail of what is not known of it."""
+        return weights_of(self.utilities(design)[0])
+
+    def draws(self, design: Design, count: int, rng: np.random.Generator) -> Iterator[Draws]:
+        """In batches. Each model has its share of them, rounded at random."""
+        satisfied = int(count * self.chance + rng.random()) if self.satisfied else 0
+        for _, one, plain in self.components:
+            share = satisfied if one is self.satisfied else count - satisfied
+            numbers = one.factor.size + len(design.known) + 3 * one.stopping.level_count
+            size = max(_NUMBERS_AT_A_TIME // numbers, 1)
+            for start in range(0, share, size):
+                weights, behaviour, stopping = one.drawn(design, min(size, share - start), rng)
+                rates = np.ones(weights.shape)
+                if self.purchases is not None:
+                    rates = 1 / (1 + 1 / self.purchases.drawn(design, len(weights), rng)[0])
+                yield Draws(
+                    weights, rates, one.stopping.curve(stopping), one.behaviour.factors(behaviour), one, plain
+                )

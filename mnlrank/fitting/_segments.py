@@ -4,15 +4,17 @@ Any g that falls in both arguments is a mix of segments: for each level u, the p
 at which g(p, W) = u. The part of g that no weight satisfies needs only one segment for each patience.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from .._common import Floats
-from ._beliefs import Beliefs, Offer
-from ._shoppers import Curve
+from ._nearest import Nearest
+from ._posterior import Design, ModelAverage
+from ._stopping import StoppingCurve
 
-_DRAWS = 120
-_TOP = 8  # products, whose errors stand for that of the weight seen
-_CHOOSY_SEGMENTS, _MOST_PATIENCES = 300, 300
+_SATISFIABLE_SEGMENTS, _MOST_PATIENCES = 300, 300
 _GRID = 200  # weights at which g is tabulated
 _MOST_ROWS = 60  # positions at which it is; prices between them are interpolated
 
@@ -32,40 +34,49 @@ def segments_of_patience(going_on: Floats) -> tuple[Floats, Floats]:
     return np.where(patient, np.inf, 0.0), sizes[sizes > 0]
 
 
-def segments(curves: list[tuple[Curve, Floats]], weights: Floats) -> tuple[Floats, Floats]:
-    """Those of the mean of some curves, each a batch with its factors (draws,) for the `weights`."""
-    count, depth = (
-        sum(len(scales) for _, scales in curves),
-        min(curves[0][0].levels.shape[1] - 1, len(weights)),
-    )
-    tireless = sum(curve.levels[:, :depth, 0].sum(axis=0) for curve, _ in curves) / count
-    prices, sizes = segments_of_patience(np.append(tireless, 0.0))
-    choosy = [(curve, scales) for curve, scales in curves if curve.satisfied]
-    if not choosy:
+class Curves(NamedTuple):
+    """Survival functions of one model, as seen from the nearest of the paper's models."""
+
+    curve: StoppingCurve  # with one leading axis
+    nearest: Nearest
+    scales: Floats  # of the weights, which each curve may put higher or lower than the estimate does
+    share: float = 1.0  # of each curve in the mix
+
+    @classmethod
+    def one(cls, curve: StoppingCurve, nearest: Nearest, share: float = 1.0) -> "Curves":
+        return cls(
+            curve._replace(levels=curve.levels[None], spline=curve.spline[None]), nearest, np.ones(1), share
+        )
+
+    def unsatisfiable(self) -> Floats:
+        """(P,): that share of the mix."""
+        return np.asarray(self.curve.levels[:, :-1, 0].sum(axis=0) * self.share * self.nearest.staying)
+
+    def satisfiable(self, level: int, seen: Floats) -> Floats:
+        """The share of the mix that is satisfiable and reaches the level, for each weight `seen`."""
+        noticed = self.scales[:, None] * self.nearest.noticed[level] * seen
+        shares = self.curve.going_on(slice(level, level + 1), noticed) - self.curve.levels[:, level, :1]
+        return np.asarray(shares.sum(axis=0) * self.share * self.nearest.staying[level])
+
+
+def segments(batches: list[Curves], weights: Floats) -> tuple[Floats, Floats]:
+    """The reservation prices (K, P) and sizes (K,) for a mix of curves."""
+    depth = min(len(batches[0].nearest.staying), len(weights))
+    unsatisfiable = np.sum([batch.unsatisfiable()[:depth] for batch in batches], axis=0)
+    prices, sizes = segments_of_patience(np.append(np.minimum.accumulate(unsatisfiable), 0.0))
+    satisfied = [batch for batch in batches if batch.curve.satisfied]
+    if not satisfied:
         return prices, sizes
-    total = sum(curve.levels[:, 0, 1].sum() for curve, _ in choosy) / count
-    rows = (
-        np.unique(np.geomspace(1, max(depth - 1, 1), 2 * _MOST_ROWS).round().astype(np.int64))
-        if depth > _MOST_ROWS
-        else np.arange(1, depth)
-    )
-    grid = np.geomspace(
-        max(np.quantile(weights, 0.05), weights.max() * 1e-4) / 2,
-        1.01 * np.sort(weights)[-depth:].sum(),
-        _GRID,
-    )
-    heights = total * (np.arange(_CHOOSY_SEGMENTS) + 0.5) / _CHOOSY_SEGMENTS
+    total = sum(batch.curve.levels[:, 0, 1].sum() * batch.share for batch in satisfied)
+    rows = np.arange(1, depth)
+    if depth > _MOST_ROWS:
+        rows = np.unique(np.geomspace(1, depth - 1, 2 * _MOST_ROWS).round().astype(np.int64))
+    lightest = max(np.quantile(weights, 0.05), weights.max() * 1e-4)
+    grid = np.geomspace(lightest / 2, 1.01 * np.sort(weights)[-depth:].sum(), _GRID)
+    heights = total * (np.arange(_SATISFIABLE_SEGMENTS) + 0.5) / _SATISFIABLE_SEGMENTS
     found = np.zeros((len(heights), len(rows)))
     for column, row in enumerate(rows.tolist()):
-        going_on = (
-            sum(
-                (curve.going_on(slice(row, row + 1), scales[:, None] * grid) - curve.levels[:, row, :1]).sum(
-                    axis=0
-                )
-                for curve, scales in choosy
-            )
-            / count
-        )
+        going_on = np.sum([batch.satisfiable(row, grid) for batch in satisfied], axis=0)
         found[:, column] = np.interp(-heights, np.maximum.accumulate(-going_on), grid, left=0.0)
     levels = np.zeros((len(heights), depth))
     for segment, at_rows in enumerate(np.minimum.accumulate(found, axis=1)) if len(rows) else ():
@@ -73,12 +84,18 @@ def segments(curves: list[tuple[Curve, Floats]], weights: Floats) -> tuple[Float
     return np.vstack([prices, levels]), np.append(sizes, np.full(len(heights), total / len(heights)))
 
 
-def expected_segments(beliefs: Beliefs, offer: Offer, weights: Floats, seed: int) -> tuple[Floats, Floats]:
-    """Shoppers who, facing the estimated `weights`, stop as the real ones are expected to.
+def expected_segments(average: ModelAverage, weights: Floats) -> tuple[Floats, Floats]:
+    """Each model's shoppers at its posterior mean, mixed by the models' chances."""
+    return segments(
+        [Curves.one(one.curve, plain, chance) for chance, one, plain in average.components], weights
+    )
 
-    The mean over draws blurs each reservation price by its own error and by that of the weight seen. It also
-    mixes in shoppers who only tire, as far as they are still believed in.
-    """
-    top = np.argsort(-weights, kind="stable")[:_TOP]
-    draws = beliefs.draws(offer.of(top), _DRAWS, np.random.default_rng([seed, 1]))
-    return segments([(curve, np.median(drawn / weights[top], axis=1)) for drawn, curve, _ in draws], weights)
+
+def drawn_instances(
+    average: ModelAverage, design: Design, count: int, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """The weights, reservation prices and sizes of each draw. They come model by model."""
+    for draws in average.draws(design, count, rng):
+        for index, weights in enumerate(draws.plain_weights):
+            curve = draws.curve._replace(levels=draws.curve.levels[index], spline=draws.curve.spline[index])
+            yield weights, *segments([Curves.one(curve, draws.nearest)], weights)

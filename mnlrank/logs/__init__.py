@@ -5,6 +5,7 @@ Users import their part of these names from `mnlrank`.
 
 from ..fitting import Lift
 from ._columns import Columns
+from ._diagnostics import UNSEEN, failures
 from ._fit import Fit, load_pages, results_of, save_pages
 from ._fitting import fit, fit_log, fit_many, fit_pages
 from ._log import Log, read_log, read_pages
@@ -15,6 +16,7 @@ from ._storage import is_saved_fit
 from ._verdict import limits, verdict
 
 __all__ = [
+    "UNSEEN",
     "Columns",
     "Fit",
     "FitResults",
@@ -22,6 +24,7 @@ __all__ = [
     "Lift",
     "Log",
     "explored",
+    "failures",
     "fit",
     "fit_log",
     "fit_many",

@@ -1,11 +1,11 @@
 """From a log's rows to whole sessions: sorted down each page, and without those that make no sense."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Array, Flags, InputError, Integers, Note, counted, quoted
+from .._common import Array, Flags, Floats, InputError, Integers, Note, counted, quoted
 from ..tables import first_appearances
 from ._columns import Columns
 from ._rows import INVALID, Rows
@@ -20,8 +20,16 @@ class Arranged(NamedTuple):
     levels: Array  # (R,) int32
     positions: Array  # (P,): of each level
     depths: Array | None  # (S,): the last row viewed
-    left_out: int  # sessions
-    notes: list[Note]
+    users: Array | None  # (S,), numbered from 0
+    ages: Floats | None  # (S,): days before the latest session
+    left_out: int = 0  # sessions
+    came_sorted: bool = False  # the sessions first appeared in the order of their labels, or in its reverse
+    notes: Sequence[Note] = ()
+
+    @property
+    def in_time_order(self) -> Integers:
+        """The sessions, from the oldest. Their labels break ties."""
+        return np.arange(len(self.starts) - 1) if self.ages is None else np.argsort(-self.ages, kind="stable")
 
 
 def arrange(rows: Rows, columns: Columns) -> Arranged:
@@ -36,11 +44,14 @@ def arrange(rows: Rows, columns: Columns) -> Arranged:
         rows = rows.at(np.flatnonzero(~nameless))
     levels, positions = _levels(rows, columns)
     keys = rows.sessions.codes.astype(np.int64) * (len(positions) + 1) + levels
+    came_sorted = True
     if (keys[1:] < keys[:-1]).any():
+        steps = np.diff(rows.sessions.codes[first_appearances(rows.sessions.codes)[1]])
+        came_sorted = bool((steps > 0).all() or (steps < 0).all())
         order = np.argsort(keys, kind="stable")
         del keys
         rows, levels = rows.at(order), levels[order]
-    arranged = _with_sessions(rows, levels, positions, 0, notes)
+    arranged = _with_sessions(rows, levels, positions)._replace(came_sorted=came_sorted, notes=notes)
 
     count, causes = len(arranged.starts) - 1, []
     bad = np.zeros(count, bool)
@@ -59,7 +70,8 @@ def arrange(rows: Rows, columns: Columns) -> Arranged:
         )
     notes += [Note(f"{rows.name}: left out {cause}", doubtful=True) for _, cause in causes]
     rows = rows.at(np.flatnonzero(np.repeat(~bad, np.diff(arranged.starts))))
-    return _with_sessions(rows, *_levels(rows, columns), int(bad.sum()), notes)
+    arranged = _with_sessions(rows, *_levels(rows, columns))
+    return arranged._replace(left_out=int(bad.sum()), came_sorted=came_sorted, notes=notes)
 
 
 def _levels(rows: Rows, columns: Columns) -> tuple[Array, Array]:
@@ -75,15 +87,23 @@ def _levels(rows: Rows, columns: Columns) -> tuple[Array, Array]:
     return np.searchsorted(positions, found).astype(np.int32)[codes], positions.astype(np.float64)
 
 
-def _with_sessions(rows: Rows, levels: Array, positions: Array, left_out: int, notes: list[Note]) -> Arranged:
-    codes, depths = rows.sessions.codes, None
+def _with_sessions(rows: Rows, levels: Array, positions: Array) -> Arranged:
+    codes, depths, users, ages = rows.sessions.codes, None, None, None
     starts = np.concatenate([[0], np.flatnonzero(codes[1:] != codes[:-1]) + 1, [len(codes)]])
     if rows.viewed is not None:
         viewed = np.append(-1, np.flatnonzero(rows.viewed == 1))
         depths = np.maximum(viewed[np.searchsorted(viewed, starts[1:]) - 1] - starts[:-1], -1).astype(
             np.int32
         )
-    return Arranged(rows, starts, levels, positions, depths, left_out, notes)
+    if rows.users is not None:  # a session without one is a user of its own
+        named = np.maximum.reduceat(rows.users.codes, starts[:-1])
+        _, users = np.unique(
+            np.where(named == INVALID, -1 - np.arange(len(named)), named), return_inverse=True
+        )
+    if rows.ages is not None:  # a session's time is its first
+        ages = np.fmax.reduceat(rows.ages, starts[:-1]).astype(np.float64)
+        ages -= np.fmin.reduce(ages)
+    return Arranged(rows, starts, levels, positions, depths, users, ages)
 
 
 def _faults(arranged: Arranged, columns: Columns) -> Iterator[tuple[str, Flags]]:
@@ -106,7 +126,11 @@ def _faults(arranged: Arranged, columns: Columns) -> Iterator[tuple[str, Flags]]
         yield "with a repeated product", any_of(np.append(False, pairs[1:] == pairs[:-1]))
         del pairs
     yield f"with a {quoted(columns.chosen)} that is neither 0 nor 1", any_of(rows.chosen == INVALID)
+    if rows.clicked is not None:
+        yield f"with a {quoted(columns.clicked)} that is neither 0 nor 1", any_of(rows.clicked == INVALID)
+    if arranged.ages is not None:
+        yield f"without a {quoted(columns.time)}", np.isnan(arranged.ages)
     if rows.viewed is not None:
         yield f"with a {quoted(columns.viewed)} that is neither 0 nor 1", any_of(rows.viewed == INVALID)
-        yield "with a choice that was not viewed", any_of((rows.chosen == 1) & (rows.viewed == 0))
+        yield "with a choice that was not viewed", any_of(rows.choices & (rows.viewed == 0))
         yield "in which nothing was viewed", ~any_of(rows.viewed == 1)

@@ -7,19 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._common import Floats, InputError, Integers, Note, Option, counted, quoted
-from ..fitting import NEW, Offer, Sessions
+from ..fitting import NEW, Design, Sessions
 from ..model import Id
 from ..tables import Quantity, Table, tidy_records
 from ._arrange import arrange
 from ._features import product_means, side_by_side
-from ._log import numbered_products, only_buyers, sessions_of
+from ._log import numbered_products, prepared, sessions_of
 from ._results import FitResults
 from ._rows import feature_values, numbers, opened, read_rows
 
 
 class Candidates(NamedTuple):
     ids: Sequence[Id]
-    offer: Offer
+    design: Design
     selling_prices: Floats | None
     notes: Sequence[Note] = ()
 
@@ -46,18 +46,25 @@ def candidates_of(results: FitResults, products: Any) -> Candidates:
         raise InputError(
             "the log has no ids, so there is nothing to rank", ("give a table of ", Option("products"))
         )
-    return Candidates(results.ids, results.offer, results.selling_prices)
+    return logged_candidates(results, results.listed)
 
 
-def _offer(results: FitResults, ids: Sequence[Id], values: list[Floats]) -> Offer:
+def logged_candidates(results: FitResults, products: Integers) -> Candidates:
+    prices = None if results.selling_prices is None else results.selling_prices[products]
+    return Candidates(
+        [results.ids[index] for index in products.tolist()], results.design_of(products), prices
+    )
+
+
+def _design(results: FitResults, ids: Sequence[Id], values: list[Floats]) -> Design:
     """`values` are by feature and product. Where one is NaN, the log's stands in."""
     places = {str(label): place for place, label in enumerate(results.ids)}
     known = np.array([places.get(str(label), NEW) if places else 0 for label in ids], np.int64)
-    design = np.where(known[:, None] == NEW, 0.0, results.design[known])
-    design[:, 0] = 1.0
+    matrix = np.where(known[:, None] == NEW, 0.0, results.design[known])
+    matrix[:, 0] = 1.0
     for place, (feature, column) in enumerate(zip(results.features, values, strict=True), 2):
-        design[:, place] = np.where(np.isnan(column), design[:, place], feature.standardised(column))
-    return Offer(known, design)
+        matrix[:, place] = np.where(np.isnan(column), matrix[:, place], feature.standardised(column))
+    return Design(known, matrix)
 
 
 def _read_candidates(results: FitResults, source: Any) -> Candidates:
@@ -72,21 +79,21 @@ def _read_candidates(results: FitResults, source: Any) -> Candidates:
         )
         values = [feature_values(table, name, columns) for name in names]
         for name, column in zip(names, values, strict=True):
-            table.note(
-                np.isnan(column), "took the log's mean {name} in {rows}", doubtful=True, name=quoted(name)
-            )
-        offer = _offer(results, ids, values)
+            table.note(np.isnan(column), "took the log's {name} in {rows}", doubtful=True, name=quoted(name))
+        design = _design(results, ids, values)
         selling_prices = (
             np.full(len(ids), np.nan)
             if results.selling_prices is None
-            else np.where(offer.known == NEW, np.nan, results.selling_prices[offer.known])
+            else np.where(design.known == NEW, np.nan, results.selling_prices[design.known])
         )
         if columns.price in table.columns:
             given = numbers(table, columns.price, Quantity(), columns)
             selling_prices = np.where(np.isnan(given), selling_prices, given)
             if np.isnan(selling_prices).any():
                 raise table.error(int(np.isnan(selling_prices).argmax()), f"{columns.price} is empty")
-        return Candidates(ids, offer, None if np.isnan(selling_prices).any() else selling_prices, table.notes)
+        return Candidates(
+            ids, design, None if np.isnan(selling_prices).any() else selling_prices, table.notes
+        )
 
 
 def _ids(table: Table, names: list[str]) -> Sequence[Id]:
@@ -102,17 +109,20 @@ def _ids(table: Table, names: list[str]) -> Sequence[Id]:
     return ids
 
 
-def other_log(results: FitResults, source: Any) -> tuple[Sessions, Offer, list[Note]]:
+def other_log(results: FitResults, source: Any) -> tuple[Sessions, Design, list[Note]]:
     """Another log, on the scales of this one. Its depths are not needed."""
+    names = [feature.name for feature in results.features]
     columns = replace(
-        results.columns, viewed=None, price=None, features=[feature.name for feature in results.features]
+        results.columns, viewed=None, price=None, time=None, half_life=None, user=None, features=names
     )
-    arranged = only_buyers(arrange(read_rows(source, columns)[0], columns), columns)
+    arranged = prepared(arrange(read_rows(source, columns)[0], columns), columns)
     rows = arranged.rows
     products, ids = numbered_products(rows)
     count = max(len(ids), 1)
     means = [
-        np.full(count, feature.mean) if feature.varies else product_means(values, products, count)
+        np.full(count, np.exp(feature.mean) if feature.logarithm else feature.mean)
+        if feature.varies
+        else product_means(values, products, count)
         for feature, values in zip(results.features, rows.features, strict=True)
     ]
     by_row = [
@@ -120,7 +130,7 @@ def other_log(results: FitResults, source: Any) -> tuple[Sessions, Offer, list[N
         for feature, values in zip(results.features, rows.features, strict=True)
         if feature.varies
     ]
-    notes = arranged.notes
+    notes = list(arranged.notes)
     for feature, values in zip(results.features, rows.features, strict=True):
         if missing := int(np.isnan(values).sum()):
             notes.append(
@@ -135,6 +145,7 @@ def other_log(results: FitResults, source: Any) -> tuple[Sessions, Offer, list[N
         sessions_of(arranged, products, count, columns.buyers_only),
         levels=levels.astype(np.int32)[arranged.levels],
         level_count=len(results.positions),
-        attributes=side_by_side(by_row, len(products), np.float32),
+        depths=None,
+        row_features=side_by_side(by_row, len(products), np.float32),
     )
-    return sessions, _offer(results, ids or [0], means), notes
+    return sessions, _design(results, ids or [0], means), notes

@@ -1,5 +1,6 @@
 """Features of products: filling their gaps, and putting them on one scale."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,15 +15,24 @@ class Feature:
     mean: float
     scale: float
     varies: bool  # from one of a product's rows to another
+    logarithm: bool = False  # the utility is linear in its logarithm, to which the mean and scale belong
+
+    @property
+    def label(self) -> str:
+        return f"ln({self.name})" if self.logarithm else self.name
 
     def standardised(self, values: Array) -> Floats:
         """A missing value is the mean."""
+        if self.logarithm:
+            if (values <= 0).any():
+                raise InputError(f"{quoted(self.name)} must be above 0, as the fit uses its logarithm")
+            values = np.log(values)
         return np.asarray(np.nan_to_num((values - self.mean) / self.scale))
 
 
 class Described(NamedTuple):
     features: list[Feature]  # those that don't vary come first
-    by_product: Floats  # (n, all): standardised means
+    by_product: Floats  # (n, all): standardised, as a ranking should take them
     by_row: Array  # (R, those that vary) float32
 
 
@@ -36,11 +46,17 @@ def product_means(values: Array, products: Array, count: int) -> Floats:
 
 
 def describe(
-    source: str, columns: dict[str, Array], products: Array, count: int, notes: list[Note]
+    source: str,
+    columns: dict[str, Array],
+    products: Array,
+    count: int,
+    current: Callable[[Array], Floats],
+    notes: list[Note],
 ) -> Described:
+    """`current` gives each product's value for a ranking, from those of the rows."""
     found = []
     for name, values in columns.items():
-        missing = np.isnan(values)
+        missing, given = np.isnan(values), values
         if missing.all():
             raise InputError(f"{source}: the feature {quoted(name)} is missing in every row")
         if np.nanmin(values) == np.nanmax(values):
@@ -54,9 +70,7 @@ def describe(
         with np.errstate(over="ignore"):
             means, scale = product_means(values, products, count), float(np.nanstd(values))
         if not 0 < scale < np.inf:
-            raise InputError(
-                f"{source}: the feature {quoted(name)} is too large or too small", "rescale it"
-            )
+            raise InputError(f"{source}: the feature {quoted(name)} is too large or too small", "rescale it")
         if missing.any():
             rows = counted(int(missing.sum()), "row")
             text = (
@@ -74,7 +88,7 @@ def describe(
         found.append(
             (
                 feature,
-                feature.standardised(means),
+                feature.standardised(current(given) if feature.varies else means),
                 feature.standardised(values).astype(np.float32) if feature.varies else None,
             )
         )

@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 
 from .. import fitting
-from .._common import Floats, counted, printable, quoted, warn
+from .._common import Floats, Integers, counted, printable, quoted, warn
 from ..fitting import Lift
 from ..model import Id, Instance, Result
 from ..solver import solve
-from . import _storage, _verdict
-from ._candidates import Candidates, candidates_of, other_log
+from . import _diagnostics, _storage, _verdict
+from ._candidates import Candidates, candidates_of, logged_candidates, other_log
 from ._ranking import expected_instance, explored, lift_on, require_selling_prices
 from ._results import FitResults
-
-_NINETY_PERCENT = 1.644854
+from ._verdict import NINETY_PERCENT
 
 
 class Fit:
@@ -32,29 +31,48 @@ class Fit:
 
     def __init__(self, facts: FitResults) -> None:
         """Use `fit` or `Fit.load`."""
-        self._results, self._beliefs = facts, facts.estimate.beliefs
+        self._results, self._average = facts, facts.estimate.average
 
-    @property
+    @cached_property
     def ids(self) -> tuple[Id, ...]:
-        """The log's products, sorted. Results and `pinned` count them in this order."""
-        return self._results.ids
+        """The log's products, sorted. Results and `pinned` count them in this order.
+
+        If the fit was given a `time`, those that are no longer listed are left out, here and everywhere
+        below.
+        """
+        return tuple(self._ids_of(self._results.listed))
+
+    def _ids_of(self, products: Integers) -> list[Id]:
+        results = self._results
+        listed = products[results.today.is_listed[products]].tolist()
+        return [results.ids[index] for index in listed] if results.ids else []
 
     @cached_property
     def weights(self) -> Floats:
         """Each product's weight, free of position bias: the median of what it may be."""
-        weights = self._beliefs.weights(self._results.offer)
+        weights = self._average.weights(self._results.design_of(self._results.listed))
         weights.flags.writeable = False
         return weights
 
     @property
     def stops_when_satisfied(self) -> bool | None:
         """None where the log cannot tell."""
-        return self._results.estimate.stops_when_satisfied
+        return self._results.estimate.verdict.satisfied
 
     @property
     def status(self) -> str:
         """It is "finished", or "stopped" if a limit came first."""
         return "finished" if self._results.estimate.finished else "stopped"
+
+    @property
+    def converged(self) -> bool | None:
+        """Whether the optimiser reached the mode of each model in use. None for a saved fit of version 1."""
+        return self._results.estimate.converged
+
+    @property
+    def diagnostics(self) -> list[dict[str, Any]]:
+        """A record for each check that the log allowed: `check`, `passed`, `statistic` and `message`."""
+        return _diagnostics.diagnostics(self._results)
 
     @property
     def comparison(self) -> dict[str, float]:
@@ -64,31 +82,41 @@ class Fit:
     @property
     def best_sellers(self) -> list[Id]:
         """The ids, most chosen first."""
-        return [
-            self.ids[index] for index in np.argsort(-self._results.choices[: len(self.ids)], kind="stable")
-        ]
+        return self._ids_of(np.argsort(-self._results.choices, kind="stable"))
 
     @property
     def current_order(self) -> list[Id]:
-        """The ids, as the last tenth of the sessions showed them on the whole."""
-        return [self.ids[index] for index in self._results.current_order[: len(self.ids)]]
+        """Today's ranking: the commonest list in the latest sessions, followed by any other products.
+
+        Without a `time` or rising session numbers it is the commonest list of all, and comes with a warning.
+        """
+        if self._results.today.is_guess:
+            warn([_diagnostics.GUESSED_TODAY], stacklevel=2)
+        return self._ids_of(self._results.today.order)
 
     def table(self) -> dict[str, Any]:
         """Columns by product: `id`, `weight`, its 90% interval `low` to `high`, `choices` and `views`."""
-        results = self._results
-        mean, variance = self._beliefs.utilities(results.offer)
+        results, listed = self._results, self._results.listed
+        mean, variance = self._average.utilities(results.design_of(listed))
         if results.columns.buyers_only:  # buyers leave the scale as unsure as its prior
             variance += 1.0
         error = np.sqrt(variance)
-        low, high = (fitting.weights_of(mean + side * _NINETY_PERCENT * error) for side in (-1, 1))
-        counts = {
-            "choices": results.choices[: len(self.ids)].copy(),
-            "views": results.views[: len(self.ids)].copy(),
-        }
+        low, high = (fitting.weights_of(mean + side * NINETY_PERCENT * error) for side in (-1, 1))
+        counts = {"choices": results.choices[listed], "views": results.views[listed]}
         return {"id": list(self.ids), "weight": self.weights.copy(), "low": low, "high": high} | counts
 
+    def coefficients(self) -> dict[str, Any]:
+        """Columns by feature: `feature`, `estimate`, `standard_error`, and the 90% interval `low` to `high`.
+
+        An estimate is the change in log weight for one more unit of the feature. A feature called `ln(price)`
+        is the logarithm of that column. If the fit was given `clicked`, the weights are those for clicks.
+        """
+        names, estimates, errors = _verdict.coefficients(self._results)
+        interval = {"low": estimates - NINETY_PERCENT * errors, "high": estimates + NINETY_PERCENT * errors}
+        return {"feature": names, "estimate": estimates, "standard_error": errors} | interval
+
     def instance(self, products: Any = None) -> Instance:
-        """The weights, and shoppers who stop as the real ones are expected to, given all that is unsure."""
+        """The instance of the paper's model that is nearest to the fit."""
         return expected_instance(self._results, self._candidates(products))
 
     def rank(self, products: Any = None, **options: Any) -> Result:
@@ -111,12 +139,21 @@ class Fit:
     ) -> Lift:
         """What showing `ids` gains over showing `against_ids`, in "market_share" or "revenue".
 
-        Each is a page from the top, and need not have every product. The interval holds also for an order
-        that was chosen with this fit. It assumes that shoppers and products stay as they were in the log.
+        Each is a page from the top, and need not have every product. The interval holds also for a ranking
+        that was chosen with this fit. It assumes that shoppers and products stay as they were at the end of
+        the log. Any check that the fit failed is among the lift's `warnings`.
         """
-        return lift_on(
-            self._results, self._candidates(products, objective), ids, against_ids, objective, slots
-        )
+        results, notes = self._results, _diagnostics.failures(self._results)
+        if products is None and results.ids:  # the pages may name products that are no longer listed
+            candidates = logged_candidates(results, np.arange(len(results.ids)))
+            require_selling_prices(candidates, objective)
+        else:
+            candidates = self._candidates(products, objective)
+        is_list = isinstance(against_ids, list)
+        if results.today.is_guess and is_list and against_ids == self._ids_of(results.today.order):
+            notes.append(_diagnostics.GUESSED_TODAY)
+        lift = lift_on(results, candidates, ids, against_ids, objective, slots)
+        return fitting.with_warnings(lift, tuple(note.for_python() for note in notes))
 
     def explore(self, count: int, seed: int = 0, products: Any = None, **options: Any) -> list[list[Id]]:
         """Orders to show next, each to an equal share of visitors. `options` are those of `solve`.
@@ -129,10 +166,12 @@ class Fit:
         )
 
     def log_likelihood(self, log: Any) -> float:
-        """The mean per session of a log with the same columns, of the choice alone."""
-        sessions, offer, notes = other_log(self._results, log)
+        """The mean per session of a log with the same columns, of its choices (or clicks) alone."""
+        sessions, design, notes = other_log(self._results, log)
         warn(notes, stacklevel=2)
-        return fitting.log_likelihood(self._beliefs, offer, sessions)
+        if self._results.from_version_1:
+            return fitting.shared_log_likelihood(self._average, design, sessions)
+        return float(fitting.session_log_likelihoods(self._average, design, sessions).mean())
 
     def _candidates(self, products: Any, objective: str | None = None) -> Candidates:
         candidates = candidates_of(self._results, products)

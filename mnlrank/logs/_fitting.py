@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import time
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, suppress
 from dataclasses import fields
 from functools import partial
+from time import perf_counter
 from typing import Any
 
 from .. import fitting
@@ -22,7 +22,8 @@ from .._jobs import check_executor, run_jobs, share_cores
 from .._native import DeadlineReached, deadline_after, thread_pool
 from ..model import Id
 from ._columns import Columns
-from ._fit import Fit
+from ._diagnostics import failures
+from ._fit import Fit, results_of
 from ._log import Log, read_log, read_pages
 from ._results import gather
 
@@ -47,17 +48,24 @@ def fit(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    time: str | None = None,
+    half_life: float | None = None,
+    user: str | None = None,
+    clicked: str | None = None,
+    impressions_only: bool = False,
 ) -> Fit:
-    """Learns the products' weights and how shoppers search, by penalised maximum likelihood.
+    """Learns the products' weights and how shoppers search. docs/fitting.md has the model.
 
-    A few sessions that make no sense are left out, with an `InputWarning`. The same log and seed give the
-    same fit, in any row order and on any number of threads. Ctrl-C raises a KeyboardInterrupt whose `result`
-    is the fit so far.
+    A few sessions that make no sense are left out, with an `InputWarning`, and each check that the fit fails
+    gives one too. The same log and seed give the same weights, in any row order and on any number of threads.
+    Ctrl-C raises a KeyboardInterrupt whose `result` is the fit so far.
 
     Args:
         log: A path, a data frame or a dict of columns, with a row for each product listed in a session.
-        session, id, position: Its columns. With `features`, `id` may be None.
-        chosen: A column of 0 and 1. Each of a session's k choices counts as 1/k of it.
+        session: The column that identifies one view of a page.
+        id: The column of product ids. With `features`, it may be None.
+        position: The column of numbers that order the page.
+        chosen: A column of 0 and 1. Each of a session's choices counts in full.
         viewed: A column of 0 and 1, if the shop records how far people scrolled.
         features: Columns of numbers, which add x · β to the utility.
         price: The column of selling prices, for revenue. To let it affect choices, make it a feature too.
@@ -68,6 +76,20 @@ def fit(
             each stage, and may return True to stop.
         time_limit: Seconds from when the log has been read. The fit so far then has the status "stopped".
         decimal, encoding, sheet: As for `read_instance`.
+        time: A column of dates, timestamps or numbers. Old sessions then fade, and rankings use the products
+            that are still listed, with their latest prices and features.
+        half_life: The age in days at which a session counts half, or `math.inf`. By default it is the one
+            under which the past best predicts each following period.
+        user: The column that identifies a visitor, whose sessions are then not taken to be independent.
+        clicked: A column of 0 and 1 for a more frequent event on the way to a purchase. It sharpens the
+            weights, and purchases remain the goal.
+        impressions_only: Whether the log holds only the rows that were seen.
+
+    Returns:
+        The fit, which ranks products and estimates lifts.
+
+    Raises:
+        ValueError: If the log cannot be used. The message names the cause.
     """
     _check(seed, threads, progress, time_limit)
     columns = Columns(
@@ -82,10 +104,17 @@ def fit(
         decimal,
         encoding,
         sheet,
+        time,
+        half_life,
+        user,
+        clicked,
+        impressions_only,
     )
     read = read_log(log, columns)
     warn(read.notes, stacklevel=2)
-    return fit_log(read, seed, threads, progress, time_limit)
+    fitted = fit_log(read, seed, threads, progress, time_limit)
+    warn(failures(results_of(fitted)), stacklevel=2)
+    return fitted
 
 
 def _check(
@@ -104,22 +133,25 @@ def fit_log(
     progress: Progress = False,
     time_limit: float | None = None,
 ) -> Fit:
-    started, deadline = time.perf_counter(), deadline_after(time_limit)
+    started, deadline = perf_counter(), deadline_after(time_limit)
     pool = thread_pool(threads, deadline)
-    work = fitting.Work.on(log.sessions, fitting.prominence(log.sessions), pool, deadline)
-    estimate = fitting.first_estimate(work)
+    procedure = fitting.Procedure(log.sessions, log.clicks, pool, deadline)
 
     def so_far() -> Fit:
-        return Fit(gather(log, work, estimate, int(seed), time.perf_counter() - started))
+        return Fit(gather(log, procedure, int(seed), perf_counter() - started))
 
     try:
         with ExitStack() as stack, suppress(DeadlineReached):
             stack.callback(pool.close)
             stack.enter_context(fitting.one_blas_thread())
             show = stack.enter_context(live_line("Fitting")) if progress is True else None
-            for stage, estimate in fitting.stages(work, seed):  # noqa: B007
+            if (other := log.with_log_price) is not None:
+                rival = fitting.Procedure(other.sessions, other.clicks, pool, deadline)
+                if rival.fits_better_than(procedure):
+                    log, procedure = other, rival
+            for step in procedure.steps(seed, log.columns.half_life):
                 if show:
-                    show(stage)
+                    show(step)
                 if callable(progress) and progress(so_far()):
                     break
         return so_far()
@@ -156,6 +188,14 @@ def fit_many(
     for name, outcome in fits.items():
         if isinstance(outcome, Exception):
             warnings.warn(f"{by} {name!r} was not fitted: {outcome}", stacklevel=2)
+        else:
+            warn(
+                (
+                    note._replace(text=(f"{by} {name!r}: ", note.text))
+                    for note in failures(results_of(outcome))
+                ),
+                2,
+            )
     return fits
 
 

@@ -15,12 +15,15 @@ from .._common import (
     counted,
     quoted,
 )
-from ..fitting import Sessions
+from ..fitting import Check, Sessions
 from ..model import Id
 from ._arrange import Arranged, arrange
 from ._columns import Columns
 from ._features import Feature, describe, product_means
+from ._impressions import completed
+from ._log_checks import check_log
 from ._rows import INVALID, Rows, read_rows
+from ._today import Today, latest_values, today_of
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,14 @@ class Log:
     ids: tuple[Id, ...]  # sorted. Without ids it is empty, and the sessions have one product.
     positions: Floats  # (P,)
     features: list[Feature]
-    feature_means: Floats  # (n, features): each product's standardised means
+    feature_values: Floats  # (n, features): standardised; each product's latest, or without times its mean
     selling_prices: Floats | None
+    clicks: Sessions | None  # a session for each, whose choice is its purchase
+    today: Today
+    checks: tuple[Check, ...]
     left_out: int
     notes: list[Note]
+    with_log_price: "Log | None" = None  # the same, with the logarithm of the selling price as that feature
 
 
 def read_log(source: Any, columns: Columns) -> Log:
@@ -74,32 +81,33 @@ def numbered_products(rows: Rows) -> tuple[Array, tuple[Id, ...]]:
 
 
 def sessions_of(arranged: Arranged, products: Array, count: int, buyers_only: bool) -> Sessions:
-    """Without features. In a log of buyers, a session without a choice has no outcome."""
-    starts = arranged.starts
-    chosen = np.flatnonzero(arranged.rows.chosen == 1)
-    choosers = np.searchsorted(starts, chosen, side="right") - 1
-    others = np.zeros(0, np.int64) if buyers_only else np.setdiff1d(np.arange(len(starts) - 1), choosers)
-    session_of = np.append(choosers, others)
-    order = np.argsort(session_of, kind="stable")
+    """Without features."""
     return Sessions(
-        starts=starts,
+        starts=arranged.starts,
         products=products,
         levels=arranged.levels,
-        attributes=np.zeros((len(products), 0), np.float32),
-        traits=np.zeros((count, 0)),
+        row_features=np.zeros((len(products), 0), np.float32),
+        product_features=np.zeros((count, 0)),
         level_count=len(arranged.positions),
+        chosen_rows=np.flatnonzero(arranged.rows.choices),
         depths=arranged.depths,
-        session_of=session_of[order].astype(np.int32),
-        choices=np.append(chosen - starts[choosers], np.full(len(others), -1))[order].astype(np.int32),
         buyers_only=buyers_only,
+        users=arranged.users,
+        ages=arranged.ages,
     )
 
 
-def only_buyers(arranged: Arranged, columns: Columns) -> Arranged:
-    """A log that is said to hold only buyers loses its other sessions."""
+def prepared(arranged: Arranged, columns: Columns) -> Arranged:
+    """A log of impressions gets the rest of its lists, and a log of buyers loses its other sessions."""
+    if columns.buyers_only:
+        arranged = _only_buyers(arranged, columns)
+    return completed(arranged) if columns.impressions_only else arranged
+
+
+def _only_buyers(arranged: Arranged, columns: Columns) -> Arranged:
     rows = arranged.rows
-    bought = np.logical_or.reduceat(rows.chosen == 1, arranged.starts[:-1])
-    if not columns.buyers_only or bought.all():
+    bought = np.logical_or.reduceat(rows.choices, arranged.starts[:-1])
+    if bought.all():
         return arranged
     if not bought.any():
         raise InputError(f"{rows.name}: {quoted(columns.chosen)} is never 1, so there are no choices")
@@ -110,7 +118,9 @@ def only_buyers(arranged: Arranged, columns: Columns) -> Arranged:
         True,
     )
     buyers = arrange(rows.at(np.flatnonzero(np.repeat(bought, np.diff(arranged.starts)))), columns)
-    return buyers._replace(left_out=arranged.left_out + others, notes=[*arranged.notes, note])
+    return buyers._replace(
+        left_out=arranged.left_out + others, came_sorted=arranged.came_sorted, notes=[*arranged.notes, note]
+    )
 
 
 def _log_of(arranged: Arranged, columns: Columns) -> Log:
@@ -119,51 +129,81 @@ def _log_of(arranged: Arranged, columns: Columns) -> Log:
         raise InputError(
             f"{name}: {quoted(columns.chosen)} is never 1, so there are no choices to learn from"
         )
-    arranged = only_buyers(arranged, columns)
-    rows, notes = arranged.rows, arranged.notes
+    arranged = prepared(arranged, columns)
+    rows, notes = arranged.rows, list(arranged.notes)
     products, ids = numbered_products(rows)
     count = max(len(ids), 1)
-    features, by_product, by_row = describe(
-        name, dict(zip(columns.features, rows.features, strict=True)), products, count, notes
-    )
-    if columns.id is None and not features:
+    plain = sessions_of(arranged, products, count, columns.buyers_only)
+
+    def current(values: Array) -> Floats:
+        if columns.time is None or not ids:
+            return product_means(values, products, count)
+        return latest_values(values, products, count, arranged)
+
+    def with_features(values: dict[str, Array], notes: list[Note]) -> dict[str, Any]:
+        features, by_product, by_row = describe(name, values, products, count, current, notes)
+        fixed = by_product[:, : len(features) - by_row.shape[1]]
+        sessions = replace(plain, row_features=by_row, product_features=fixed)
+        clicks = _clicks(sessions, rows)
+        return {"sessions": sessions, "clicks": clicks, "features": features, "feature_values": by_product}
+
+    values = dict(zip(columns.features, rows.features, strict=True))
+    described = with_features(values, notes)
+    if columns.id is None and not described["features"]:
         raise InputError(
             f"{name}: {', '.join(map(quoted, columns.features))} is constant, "
             "so nothing tells the products apart"
         )
-    sessions = sessions_of(arranged, products, count, columns.buyers_only)
-    sessions = replace(sessions, attributes=by_row, traits=by_product[:, : len(features) - by_row.shape[1]])
+    sessions = described["sessions"]
+    today = today_of(sessions, arranged)
     notes += _notes_on_sessions(name, sessions, rows)
+    if len(gone := np.flatnonzero(~today.is_listed)):
+        named = ", ".join(quoted(ids[index]) for index in gone[:3]) + (", ..." if len(gone) > 3 else "")
+        text = f"{name}: rankings leave out {counted(len(gone), 'product')} no longer listed ({named})"
+        notes.append(Note(text, ("to rank others, give a table of ", Option("products"))))
     selling_prices = None
     if rows.selling_prices is not None and ids:
-        selling_prices = _selling_prices(
-            name, product_means(rows.selling_prices, products, count), ids, columns, notes
-        )
-    return Log(
-        columns,
-        sessions,
-        ids,
-        arranged.positions,
-        features,
-        by_product,
-        selling_prices,
-        arranged.left_out,
-        notes,
+        selling_prices = _selling_prices(name, current(rows.selling_prices), ids, columns, notes)
+    log = Log(
+        columns=columns,
+        ids=ids,
+        positions=arranged.positions,
+        selling_prices=selling_prices,
+        today=today,
+        checks=check_log(sessions),
+        left_out=arranged.left_out,
+        notes=notes,
+        **described,
+    )
+    if columns.price not in values or (values[columns.price] <= 0).any():
+        return log
+    other = with_features(values | {columns.price: np.log(values[columns.price])}, [])
+    other["features"] = [replace(one, logarithm=one.name == columns.price) for one in other["features"]]
+    return replace(log, with_log_price=replace(log, **other))
+
+
+def _clicks(sessions: Sessions, rows: Rows) -> Sessions | None:
+    chosen = sessions.chosen_rows
+    bought = np.flatnonzero(rows.chosen[chosen] == 1)
+    if len(bought) == len(chosen):
+        return None
+    return Sessions(
+        starts=np.arange(len(chosen) + 1),
+        products=sessions.products[chosen],
+        levels=np.zeros(len(chosen), np.int32),
+        row_features=sessions.row_features[chosen],
+        product_features=sessions.product_features,
+        level_count=1,
+        chosen_rows=bought,
     )
 
 
 def _notes_on_sessions(name: str, sessions: Sessions, rows: Rows) -> list[Note]:
     notes = []
-    if several := int((np.bincount(sessions.session_of) > 1).sum()):
+    if several := int((sessions.choice_counts > 1).sum()):
         notes.append(
-            Note(
-                f"{name}: in {counted(several, 'session')} with several choices, "
-                "each counts for an equal part of one"
-            )
+            Note(f"{name}: in {counted(several, 'session')} with several choices, each counts in full")
         )
-    if not sessions.buyers_only and (sessions.choices >= 0).all():
-        advice = ("if those without one were dropped, give ", Option("buyers_only", True))
-        notes.append(Note(f"{name}: every session has a choice", advice, doubtful=True))
     if sessions.depths is not None and rows.viewed is not None:
         viewed = np.add.reduceat(rows.viewed, sessions.starts[:-1], dtype=np.int32)
         if skipping := int((viewed <= sessions.depths).sum()):
@@ -177,9 +217,9 @@ def _notes_on_sessions(name: str, sessions: Sessions, rows: Rows) -> list[Note]:
 
 
 def _selling_prices(
-    name: str, means: Floats, ids: tuple[Id, ...], columns: Columns, notes: list[Note]
+    name: str, prices: Floats, ids: tuple[Id, ...], columns: Columns, notes: list[Note]
 ) -> Floats:
-    missing = np.isnan(means)
+    missing = np.isnan(prices)
     if missing.all():
         raise InputError(f"{name}: {quoted(columns.price)} is missing in every row")
     if missing.any():
@@ -191,4 +231,4 @@ def _selling_prices(
                 doubtful=True,
             )
         )
-    return np.where(missing, np.nanmedian(means), means)
+    return np.where(missing, np.nanmedian(prices), prices)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._common import PageName
-from ..fitting import NEW, Lift
+from ..fitting import NEW, Lift, with_warnings
 from ..model import Id, Result, Rules, ranked_ids
 from ..shop import Page, Shop
 from ._candidates import Candidates, candidates_of
+from ._diagnostics import GUESSED_TODAY, failures
 from ._fit import Fit, results_of
 from ._ranking import expected_instance, lift_on, require_selling_prices
 from ._results import FitResults
@@ -22,11 +23,11 @@ class FittedPage(NamedTuple):
     def lifts(self, result: Result) -> dict[str, Lift]:
         """Over best sellers first, under the same pins, and over today's order. New products come last."""
         results, candidates = self
-        known, lifts = candidates.offer.known, {}
+        known, lifts = candidates.design.known, {}
         rules = Rules(len(known), result.pinned, result.slots)
         best_sellers = np.argsort(np.where(known == NEW, 1.0, -results.choices[known]), kind="stable")
         today = np.argsort(
-            np.where(known == NEW, np.inf, np.argsort(results.current_order)[known]), kind="stable"
+            np.where(known == NEW, np.inf, np.argsort(results.today.order)[known]), kind="stable"
         )
         others = {
             "best sellers first": rules.pin_into(best_sellers[~np.isin(best_sellers, rules.products)]),
@@ -37,7 +38,22 @@ class FittedPage(NamedTuple):
             lifts[name] = lift_on(
                 results, candidates, ranked_ids(result), against, lift_objective(result), result.slots
             )
-        return lifts
+        doubts = tuple(note.for_command() for note in failures(results))
+        guess = (GUESSED_TODAY.for_command(),) if results.today.is_guess else ()
+        return {
+            name: with_warnings(lift, doubts + guess if name == "today's order" else doubts)
+            for name, lift in lifts.items()
+        }
+
+    def lift_over_weights(self, result: Result) -> Lift:
+        """Over sorting by weight, under the same pins."""
+        results, candidates = self
+        order = np.argsort(-results.estimate.average.weights(candidates.design), kind="stable")
+        rules = Rules(len(order), result.pinned, result.slots)
+        against = [
+            candidates.ids[index] for index in rules.pin_into(order[~np.isin(order, rules.products)]).tolist()
+        ]
+        return lift_on(results, candidates, ranked_ids(result), against, lift_objective(result), result.slots)
 
 
 def lift_objective(result: Result) -> str:

@@ -24,9 +24,14 @@ def require_selling_prices(candidates: Candidates, objective: str | None) -> Non
 
 
 def expected_instance(results: FitResults, candidates: Candidates) -> Instance:
-    beliefs = results.estimate.beliefs
-    weights = beliefs.weights(candidates.offer)
-    reservation_prices, sizes = fitting.expected_segments(beliefs, candidates.offer, weights, results.seed)
+    average = results.estimate.average
+    weights = average.weights(candidates.design)
+    if results.from_version_1:
+        reservation_prices, sizes = fitting.blurred_segments(
+            average, candidates.design, weights, results.seed
+        )
+    else:
+        reservation_prices, sizes = fitting.expected_segments(average, weights)
     return with_revealed_costs(
         Instance(weights, reservation_prices, sizes, candidates.ids, candidates.selling_prices)
     )
@@ -49,14 +54,7 @@ def lift_on(
         if objective == "revenue" and candidates.selling_prices is not None
         else np.ones(len(candidates.ids))
     )
-    return fitting.lift(
-        results.estimate.beliefs,
-        candidates.offer,
-        payoffs,
-        *pages,
-        results.seed,
-        results.columns.viewed is not None,
-    )
+    return fitting.lift(results.estimate.average, candidates.design, payoffs, *pages, results.seed)
 
 
 def explored(
@@ -64,17 +62,12 @@ def explored(
 ) -> list[list[Id]]:
     rng = np.random.default_rng([checked_whole_number("seed", seed), 3])
     options, orders = {"epsilon": _EXPLORING_GAP, "seed": seed} | options, []
-    for draws in results.estimate.beliefs.draws(candidates.offer, checked_whole_number("count", count), rng):
-        for index, weights in enumerate(draws.weights):
-            one = slice(index, index + 1)
-            curve = draws.curve._replace(levels=draws.curve.levels[one], spline=draws.curve.spline[one])
-            instance = Instance(
-                weights,
-                *fitting.segments([(curve, np.ones(1))], weights),
-                candidates.ids,
-                candidates.selling_prices,
-            )
-            if options.get("objective") == "welfare":
-                instance = with_revealed_costs(instance)
-            orders.append(ranked_ids(solve(instance, **options)))
+    draws = fitting.drawn_instances(
+        results.estimate.average, candidates.design, checked_whole_number("count", count), rng
+    )
+    for weights, reservation_prices, sizes in draws:
+        instance = Instance(weights, reservation_prices, sizes, candidates.ids, candidates.selling_prices)
+        if options.get("objective") == "welfare":
+            instance = with_revealed_costs(instance)
+        orders.append(ranked_ids(solve(instance, **options)))
     return [orders[index] for index in rng.permutation(len(orders))]  # the draws come model by model

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._common import Floats, Integers
-from ..fitting import Estimate, Offer, Sessions, Work, choices_by_level
+from ..fitting import Check, Design, Estimate, Procedure
 from ..model import Id
 from ._columns import Columns
 from ._features import Feature
 from ._log import Log
-
-_RECENT = 0.1  # of the sessions, which show today's order
+from ._today import Today
 
 
 @dataclass(frozen=True)
@@ -28,24 +27,33 @@ class FitResults:
     features: list[Feature]
     design: Floats  # (n, 2 + features): a constant, prominence, and standardised features
     selling_prices: Floats | None
-    choices: Floats  # (n,)
+    choices: Floats  # (n,): purchases, even if clicks were given
     views: Floats  # (n,): recorded, or else expected
-    current_order: Integers
+    today: Today
     products_move: bool  # from one position to another
     positions: Floats  # (P,)
-    choices_by_position: Floats  # (P,)
+    choices_by_position: Floats  # (P,): clicks, if they were given
     fitted_by_position: Floats  # (P,)
     estimate: Estimate
+    log_checks: tuple[Check, ...] = ()
+    from_version_1: bool = False  # of the saved format
 
     @property
-    def offer(self) -> Offer:
-        return Offer(np.arange(len(self.ids)), self.design[: len(self.ids)])
+    def listed(self) -> Integers:
+        """The products that are still on the page."""
+        return np.flatnonzero(self.today.is_listed[: len(self.ids)])
+
+    def design_of(self, products: Integers) -> Design:
+        return Design(products, self.design[products])
 
 
-def gather(log: Log, work: Work, estimate: Estimate, seed: int, seconds: float) -> FitResults:
-    sessions = log.sessions
-    seen = estimate.beliefs.tired.curve.levels[:-1, 0]
-    recent = sessions.exposure(1 / np.arange(1, len(seen) + 1), first=int((1 - _RECENT) * len(sessions)))
+def gather(log: Log, procedure: Procedure, seed: int, seconds: float) -> FitResults:
+    sessions, estimate = log.sessions, procedure.estimate()
+    if sessions.depths is None:
+        views = sessions.exposure(estimate.average.tired.curve.levels[:-1, 0])
+    else:
+        views = sessions.views()
+    bought = sessions if log.clicks is None else log.clicks
     return FitResults(
         columns=log.columns,
         seed=seed,
@@ -55,23 +63,15 @@ def gather(log: Log, work: Work, estimate: Estimate, seed: int, seconds: float) 
         notes=[note.for_command() for note in log.notes],
         ids=log.ids,
         features=log.features,
-        design=np.hstack([work.design[:, :2], log.feature_means]),
+        design=np.hstack([procedure.design[:, :2], log.feature_values]),
         selling_prices=log.selling_prices,
-        choices=sessions.count_choices(
-            sessions.products, sessions.product_count, np.ones(len(sessions.choices))
-        ),
-        views=sessions.exposure(seen if sessions.depths is None else np.ones(len(seen)), viewed_only=True),
-        current_order=np.argsort(-recent, kind="stable").astype(np.int64),
-        products_move=_products_move(sessions),
+        choices=bought.count_choices(bought.products, sessions.product_count),
+        views=views,
+        today=log.today,
+        products_move=sessions.products_move,
         positions=log.positions,
-        choices_by_position=sessions.count_choices(sessions.levels, len(seen)),
-        fitted_by_position=choices_by_level(estimate.beliefs, work),
+        choices_by_position=sessions.count_choices(sessions.levels, sessions.level_count),
+        fitted_by_position=procedure.expected_by_level(),
         estimate=estimate,
+        log_checks=log.checks,
     )
-
-
-def _products_move(sessions: Sessions) -> bool:
-    """By more than a quarter of a position, on the whole."""
-    levels = np.arange(sessions.level_count, dtype=np.float64)
-    listed, sums, squares = (sessions.exposure(levels**power) for power in range(3))
-    return bool((squares - sums**2 / listed).sum() > listed.sum() / 16)

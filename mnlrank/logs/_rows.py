@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._common import Array, Floats, Integers, Note, Option, quoted
+from .._common import Array, Flags, Floats, Integers, Note, Option, quoted
 from ..tables import Column, Quantity, Table, Texts, Wanted, open_table, read_numbers, tidy_records
 from ._columns import Columns
+from ._times import read_ages
 
 INVALID = -1
 _YES, _NO = r"^(?:true|t|yes|y)$", r"^(?:false|f|no|n)$"
@@ -39,13 +40,33 @@ class Rows:
     viewed: Array | None
     features: list[Array]  # NaN where one is missing
     selling_prices: Array | None
+    clicked: Array | None
+    users: Labels | None
+    ages: Array | None  # days before the latest row, or NaN
     notes: list[Note]
+
+    @property
+    def choices(self) -> Flags:
+        """What the model is of. A purchase counts as a click, even if none was recorded."""
+        return np.asarray(
+            self.chosen == 1 if self.clicked is None else (self.chosen == 1) | (self.clicked == 1)
+        )
 
     def at(self, rows: Integers) -> Rows:
         def part(values: Any) -> Any:
             return None if values is None else values.at(rows) if isinstance(values, Labels) else values[rows]
 
-        names = "sessions", "products", "positions", "chosen", "viewed", "selling_prices"
+        names = (
+            "sessions",
+            "products",
+            "positions",
+            "chosen",
+            "viewed",
+            "selling_prices",
+            "clicked",
+            "users",
+            "ages",
+        )
         parts = {name: part(getattr(self, name)) for name in names}
         return replace(self, **parts, features=list(map(part, self.features)), notes=[])
 
@@ -69,7 +90,7 @@ def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Row
     """The rows, and their groups."""
     with opened(source, "log", columns.options | ({} if by is None else {by: "by"}), [], columns) as table:
         tidy_records(table, columns.position)
-        if columns.viewed is None and "viewed" in map(str.casefold, table.headings):
+        if not columns.has_depths and "viewed" in map(str.casefold, table.headings):
             table.notes.append(
                 Note((f"The column 'viewed' of {table.name} was not used (", Option("viewed"), ")"))
             )
@@ -82,6 +103,9 @@ def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Row
             None if columns.viewed is None else _flags(table, columns.viewed, columns),
             [feature_values(table, name, columns) for name in columns.features],
             None if columns.price is None else numbers(table, columns.price, Quantity(), columns),
+            None if columns.clicked is None else _flags(table, columns.clicked, columns),
+            None if columns.user is None else _users(table, columns.user),
+            None if columns.time is None else read_ages(table, columns.time, _MISSING),
             table.notes,
         )
         return rows, None if by is None else _labels(table, by)
@@ -98,6 +122,12 @@ def _positions(table: Table, columns: Columns) -> Array:
 def _labels(table: Table, name: str, by_length: bool = False) -> Labels:
     codes, names = table.texts(name).ranked(by_length)
     return Labels(codes, names)
+
+
+def _users(table: Table, name: str) -> Labels:
+    users = _labels(table, name)
+    users.codes[table.columns[name].matches(rf"{_MISSING}|^\(not set\)$")] = INVALID
+    return users
 
 
 def numbers(table: Table, name: str, quantity: Quantity, columns: Columns, strict: bool = True) -> Floats:

@@ -8,11 +8,12 @@ from typing import Any
 
 from .._common import replacing
 from ._fields import Fields
+from ._migration import upgraded
 from ._results import FitResults
 from ._schema import read_fit, write_fit
 
 FORMAT = "mnlrank-fit"
-VERSION = 1
+VERSION = 2
 
 
 def is_saved_fit(path: str | os.PathLike[str]) -> bool:
@@ -49,7 +50,7 @@ def decode(document: Any) -> tuple[dict[Any, FitResults], str | None]:
     if version > VERSION:
         raise ValueError(f"format version {version} is newer than this mnlrank reads ({VERSION}); upgrade it")
     try:
-        return _pages(Fields(document))
+        return _pages(Fields(document if version == VERSION else upgraded(document)))
     except (TypeError, ValueError) as error:
         raise ValueError(f"the saved fit is damaged: {error}") from None
 

@@ -4,7 +4,9 @@ import textwrap
 
 import numpy as np
 
-from .._common import Flags, counted, printable, quoted, shortened
+from .._common import Flags, Floats, counted, printable, quoted, shortened
+from ._diagnostics import GUESSED_TODAY, UNSEEN, failures
+from ._findings import departures, treatment
 from ._results import FitResults
 
 MODELS = {
@@ -13,6 +15,11 @@ MODELS = {
     "tiring": "Tiring only",
     "full": "Full model",
 }
+RIVALS = {
+    "positions": "a term for each position predicts the choices",
+    "cascade": "shoppers who take the first product that they like (the cascade model) explain the log",
+}
+NINETY_PERCENT = 1.644854  # standard errors to each side
 _FEW_CHOICES = 5
 _WIDTH = 100
 
@@ -27,30 +34,32 @@ def describe(results: FitResults) -> str:
         parts[0] += "\nIt was stopped early, so it is rougher than the log allows."
     parts += [_comparison(results), textwrap.fill(verdict(results), _WIDTH), _coefficients(results)]
     for title, lines in (
-        ("What this log cannot tell", limits(results)),
-        ("What was done to it", results.notes),
+        ("Warnings", [note.for_command() for note in failures(results)]),
+        ("How shoppers depart from the paper's model", departures(results)),
+        ("What this log cannot tell", [*limits(results), UNSEEN]),
+        ("What was done to it", [*results.notes, *treatment(results)]),
     ):
         if lines:
-            items = (
-                textwrap.fill(
-                    printable(line),
-                    _WIDTH,
-                    initial_indent="- ",
-                    subsequent_indent="  ",
-                    break_on_hyphens=False,
-                    break_long_words=False,
-                )
-                for line in lines
-            )
-            parts.append("\n".join([title, *items]))
+            parts.append("\n".join([title, *map(_item, lines)]))
     return "\n\n".join(filter(None, parts))
+
+
+def _item(line: str) -> str:
+    return textwrap.fill(
+        printable(line),
+        _WIDTH,
+        initial_indent="- ",
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
 
 
 def _comparison(results: FitResults) -> str:
     scores = results.estimate.scores
     if not scores:
         return ""
-    with_depths = results.columns.viewed is not None
+    with_depths = results.columns.has_depths
     lines = [
         f"Log-likelihood per session, on {results.estimate.held_out:,} held-out sessions; higher is better",
         f"  {'':<20}{'Choice':>10}{'With depth' if with_depths else '':>13}",
@@ -64,34 +73,25 @@ def _comparison(results: FitResults) -> str:
 
 
 def verdict(results: FitResults) -> str:
-    estimate = results.estimate
+    estimate, found = results.estimate, results.estimate.verdict
     evidence = (
-        f"On held-out sessions the full model {'gains' if estimate.gain > 0 else 'loses'} "
-        f"{abs(estimate.gain):.4f} "
-        f"against tiring only, with a standard error of {estimate.gain_error:.4f}."
+        f"On held-out sessions the full model {'gains' if found.gain > 0 else 'loses'} {abs(found.gain):.4f} "
+        f"against tiring only, with a standard error of {found.gain_error:.4f}."
     )
-    if (
-        estimate.gain > 0
-        and not estimate.stops_when_satisfied
-        and estimate.scores
-        and estimate.scores["positions"].choice >= estimate.scores["full"].choice
-    ):
-        evidence += " But a term for each position predicts the choices as well."
-    if estimate.stops_when_satisfied:
-        return (
-            "Shoppers stop when satisfied. "
-            f"{evidence} So another ranking can beat heaviest-first for market share."
-        )
-    if estimate.stops_when_satisfied is False:
+    if found.rival is not None:
+        evidence += f" But {RIVALS[found.rival]} about as well."
+    if found.satisfied:
+        return f"Shoppers stop when satisfied. {evidence}"
+    if found.satisfied is False:
         return (
             f"Shoppers only tire: there is no sign that they stop when satisfied. {evidence} "
-            "So no ranking beats heaviest-first for market share, and any lift comes from better weights."
+            "So sorting by weight is best for market share, and any lift comes from better weights."
         )
     unknown = "This log cannot tell whether shoppers stop when satisfied"
     if not estimate.scores:
         return f"{unknown}, as the fit was stopped before that test. Rankings take them only to tire."
-    allowance = f"Rankings and lifts give satisfaction a chance of {estimate.beliefs.chance:.0%}."
-    if not estimate.orders_vary:
+    allowance = f"Rankings and lifts give satisfaction a chance of {estimate.average.chance:.0%}."
+    if not found.rankings_vary:
         return (
             f"{unknown}: under one fixed ranking, that looks just like tiring. "
             f"{allowance} Vary the ranking (explore) to find out."
@@ -99,17 +99,19 @@ def verdict(results: FitResults) -> str:
     return f"{unknown}. {evidence} {allowance}"
 
 
+def coefficients(results: FitResults) -> tuple[list[str], Floats, Floats]:
+    """Each feature's name, estimate and standard error, in its own units."""
+    means, errors = results.estimate.average.likeliest.coefficients
+    scales = np.array([feature.scale for feature in results.features])
+    return [feature.label for feature in results.features], means[2:] / scales, errors[2:] / scales
+
+
 def _coefficients(results: FitResults) -> str:
     if not results.features:
         return ""
-    means, errors = (
-        part[2:] for part in max(results.estimate.beliefs.weighted, key=lambda pair: pair[0])[1].coefficients
-    )
     lines = [f"{'Utility per unit of':<32}{'Estimate':>12}{'Standard error':>16}"]
-    for feature, mean, error in zip(results.features, means, errors, strict=True):
-        lines.append(
-            f"  {shortened(feature.name, 30):<30}{mean / feature.scale:>12.4g}{error / feature.scale:>16.2g}"
-        )
+    for name, mean, error in zip(*coefficients(results), strict=True):
+        lines.append(f"  {shortened(name, 30):<30}{mean:>12.4g}{error:>16.2g}")
     return "\n".join(lines)
 
 
@@ -122,7 +124,14 @@ def limits(results: FitResults) -> list[str]:
             f"{counted(int(flags.sum()), 'product')} ({', '.join(named)}{', ...' if flags.sum() > 3 else ''})"
         )
 
-    if not results.products_move and columns.viewed is None and results.ids:
+    if results.today.is_guess:
+        lines.append(GUESSED_TODAY.for_command())
+    if not results.products_move and columns.has_depths and results.ids and not results.from_version_1:
+        lines.append(
+            "Whether attention fades down the page, as products never moved. Rankings assume that it does "
+            "not, which keeps them closer to today's, and the intervals allow for either."
+        )
+    if not results.products_move and not columns.has_depths and results.ids:
         lines.append(
             "Weights from positions. With one fixed ranking and no depths, "
             "a product that sold little may be poor or "
@@ -134,18 +143,19 @@ def limits(results: FitResults) -> list[str]:
             "lifts and the size of a test rest mostly on the prior."
         )
     if results.ids:
-        unseen = results.views < 1
+        listed = results.today.is_listed
+        unseen = listed & (results.views < 1)
         if unseen.any():
-            saw = "nobody saw" if columns.viewed else "probably nobody saw"
+            saw = "nobody saw" if columns.has_depths else "probably nobody saw"
             lines.append(
                 f"The weight of {products(unseen)} that {saw}. It is a guess from the other products."
             )
-        if (rare := ~unseen & (results.choices < _FEW_CHOICES)).any():
+        if (rare := listed & ~unseen & (results.choices < _FEW_CHOICES)).any():
             lines.append(
                 f"The exact weight of {products(rare)} with under {_FEW_CHOICES} choices. "
                 "It is pulled towards the others'."
             )
-        if len(results.ids) > len(results.positions):
+        if len(results.listed) > len(results.positions):
             lines.append(
                 f"What happens past its {counted(len(results.positions), 'position')}. "
                 "Rankings end the search there."

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from .._common import PageName, counted, printable, shortened
-from ..logs import Fit, FittedPage, Lift, lift_objective, limits, results_of, verdict
+from .._common import PageName, counted, printable, quoted, shortened
+from ..logs import UNSEEN, Fit, FittedPage, Lift, lift_objective, limits, results_of, verdict
 from ..model import Id, Result
 
 if TYPE_CHECKING:
@@ -57,6 +57,20 @@ def _visitors(lift: Lift) -> str:
     return f"{round(lift.visitors, 1 - int(math.log10(max(lift.visitors, 10)))):,}"
 
 
+def _warnings(lifts: Lifts) -> list[str]:
+    return list(dict.fromkeys(warning for lift in lifts.values() for warning in lift.warnings))
+
+
+def _over_weights(page: FittedPage, result: Result) -> str:
+    """That shoppers stop when satisfied does not mean that it can be turned to account."""
+    if not page.results.estimate.verdict.satisfied or result.objective != "market_share":
+        return ""
+    lift = page.lift_over_weights(result)
+    if lift.low > 0:
+        return f" So this ranking beats sorting by weight, by {lift}."
+    return " Even so, this ranking is not clearly better than sorting by weight."
+
+
 def show_lifts(printer: "Printer", page: FittedPage, result: Result, lifts: Lifts) -> None:
     objective = lift_objective(result).replace("_", " ")
     rows = [
@@ -66,9 +80,12 @@ def show_lifts(printer: "Printer", page: FittedPage, result: Result, lifts: Lift
     printer.table(
         (f"Gain in {objective} over", "Lift", "90% interval", "Visitors for an A/B test"), rows, "<>>>"
     )
-    printer.say(f"\n{verdict(page.results)}")
-    printer.say("\nThe lifts assume that shoppers and products stay as they were in the log.")
-    if unknowns := limits(page.results):
+    warnings = _warnings(lifts)
+    for warning in warnings:
+        printer.say(f"Warning: {printable(warning)}", "yellow")
+    printer.say(f"\n{verdict(page.results)}{_over_weights(page, result)}")
+    printer.say(f"\nThe lifts assume that shoppers and products stay as they were in the log. {UNSEEN}")
+    if unknowns := [line for line in limits(page.results) if line not in warnings]:
         printer.say("\nWhat the log cannot tell", "bold")
         for line in unknowns:
             printer.say(f"- {printable(line)}")
@@ -89,7 +106,7 @@ def show_lifts_by_page(
             _in_words(name),
             f"{lift.mean:+.2%}",
             _interval(lift),
-            _VERDICTS[pages[page].results.estimate.stops_when_satisfied],
+            _VERDICTS[pages[page].results.estimate.verdict.satisfied],
         )
         for page in largest
         for name, lift in lifts[page].items()
@@ -97,3 +114,6 @@ def show_lifts_by_page(
     printer.table(
         (by, f"Gain in {objective} over", "Lift", "90% interval", "Stop when satisfied"), rows, "<<>><"
     )
+    for page in largest:
+        for warning in _warnings(lifts[page]):
+            printer.say(f"Warning for {quoted(page)}: {printable(warning)}", "yellow")

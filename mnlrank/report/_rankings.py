@@ -80,7 +80,9 @@ def as_json(rankings: Rankings, by: str | None) -> str:
     pages = {group: _json_object(result) for group, result in rankings.results.items()}
     for group, lifts in rankings.lifts.items():
         pages[group]["lifts"] = {
-            name: asdict(lift) | ({} if lift.visitors < math.inf else {"visitors": None})
+            name: asdict(lift)
+            | ({} if lift.visitors < math.inf else {"visitors": None})
+            | {"warnings": lift.warnings}
             for name, lift in lifts.items()
         }
     if by is None:

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from mnlrank.fitting._curvature import Curvature
+from mnlrank.fitting._objective import Objective
 
 from mnlrank import Instance, stopping_points
 from mnlrank._native import Deadline, ThreadPool
 from mnlrank.fitting import Sessions, Shoppers, Work, segments
-from mnlrank.fitting._curvature import Curvature
 from mnlrank.fitting._likelihood import Likelihood
-from mnlrank.fitting._objective import Objective
 
 LEVELS, PRODUCTS = 9, 7
 

@@ -1,6 +1,6 @@
 """What a table is made of, wherever it came from: cells, columns, a header, and notes for the user."""
 
-from ._arrow import arrow_texts, first_appearances, to_arrow, to_numpy
+from ._arrow import arrow_texts, encoded, first_appearances, to_arrow, to_numpy
 from ._column import UNCALCULATED, Column, Texts, Typed, column_of_arrow, column_of_cells
 from ._header import DEEPEST_HEADER, Header, Row, Wanted, column_key, filled_width
 from ._notation import COMMA, POINT, read_number
@@ -32,6 +32,7 @@ __all__ = [
     "column_key",
     "column_of_arrow",
     "column_of_cells",
+    "encoded",
     "filled_width",
     "first_appearances",
     "read_number",

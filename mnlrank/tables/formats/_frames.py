@@ -7,8 +7,18 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..._common import InputError, Integers, Note, quoted
-from ..cells import Column, RawTable, Wanted, column_key, column_of_arrow, column_of_cells, to_arrow
+from ..._common import Array, InputError, Integers, Note, quoted
+from ..cells import (
+    Column,
+    RawTable,
+    Wanted,
+    column_key,
+    column_of_arrow,
+    column_of_cells,
+    encoded,
+    first_appearances,
+    to_arrow,
+)
 
 UNNAMED_INDEX = "index"  # as `reset_index` calls it
 
@@ -74,8 +84,26 @@ class Frame(RawTable):
             ):  # pandas' narrow codes cannot number all chunks' categories
                 array = array.cast(pa.dictionary(pa.int32(), array.type.value_type))
             return column_of_arrow(array if indices is None else _taken(array, indices))
+        if indices is None and (times := _distinct_times(series)) is not None:
+            return column_of_cells(times[0])[times[1]]
         cells = series if isinstance(series, list | tuple) else list(series)
         return column_of_cells(cells if indices is None else map(cells.__getitem__, indices.tolist()))
+
+
+def _distinct_times(series: Any) -> tuple[Any, Array] | None:
+    """The distinct cells of a column of times, and a code for each cell. One by one, they are slow to read."""
+    if type(series) is np.ndarray and series.ndim == 1 and series.dtype.kind == "M":
+        codes, firsts = first_appearances(series.astype(np.int64))
+        return series[firsts], codes
+    if isinstance(series, list | tuple | np.ndarray):
+        return None
+    import narwhals.stable.v2 as nw
+
+    series = nw.from_native(series, series_only=True, pass_through=True)
+    if not isinstance(series, nw.Series) or series.dtype not in (nw.Datetime, nw.Date):
+        return None
+    codes, firsts = first_appearances(encoded(series.to_arrow())[0])
+    return series[firsts].to_native(), codes
 
 
 def _taken(array: Any, indices: Integers) -> Any:

@@ -1,0 +1,85 @@
+"""The page at the end of a log: its ranking, the products still listed, and their latest values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common import Array, Flags, Floats, Integers
+from ..fitting import Sessions, batches, even_groups, rows_of
+from ._arrange import Arranged
+
+_LATEST = 100  # sessions that show today's ranking, unless that is over a tenth of them
+_SURELY_MISSED = 5.0  # times that a product would have been listed
+_DENSE = 1000  # session numbers for each session, at most
+
+
+class Today(NamedTuple):
+    order: Integers  # (n,): a list that was shown, and then the other products
+    is_guess: bool  # nothing tells which sessions are the latest
+    is_listed: Flags  # (n,)
+
+
+def today_of(sessions: Sessions, arranged: Arranged) -> Today:
+    lists = sessions.distinct([sessions.products]) if sessions.row_features.shape[1] else sessions.lists
+    in_order, ages = arranged.in_time_order, sessions.ages
+    is_guess = ages is None and len(lists.sizes) > 1 and not _numbers_rise(arranged, lists.of_session)
+    latest = in_order if is_guess else in_order[-max(min(_LATEST, len(sessions) // 10), 1) :]
+    if ages is not None:  # ties count too, but not the day before
+        latest = in_order[(ages[in_order] <= ages[latest[0]]) & (ages[in_order] < 1)]
+    shown = lists.of_session[latest]
+    counts = np.bincount(shown)
+    commonest = shown[counts[shown] == counts.max()][-1]
+    top = sessions.products[lists.starts[commonest] :][: lists.lengths[commonest]]
+
+    is_latest = np.zeros(len(sessions))
+    is_latest[latest] = 1.0
+    by_level = 1 / np.arange(1, sessions.level_count + 1)
+    order = np.lexsort([-sessions.exposure(by_level), -sessions.exposure(by_level, is_latest)])
+    is_listed = (
+        np.ones(sessions.product_count, bool) if ages is None else _still_listed(sessions, ages, latest)
+    )
+    return Today(np.append(top, order[~np.isin(order, top)]).astype(np.int64), is_guess, is_listed)
+
+
+def _numbers_rise(arranged: Arranged, lists: Integers) -> bool:
+    """Whether the sessions' labels are numbers that rise with time, and not hashes."""
+    names = arranged.rows.sessions.names
+    if not names.matches(r"^[0-9]+$").all():
+        return False
+    by_chance = ((np.bincount(lists) / len(lists)) ** 2).sum()
+    excess = np.mean(lists[1:] == lists[:-1]) - by_chance
+    if excess > 5 * np.sqrt(by_chance / len(lists)):  # neighbours often saw the same list
+        return True
+    span = float(names.text(len(names) - 1)) - float(names.text(0))
+    return arranged.came_sorted and span < _DENSE * len(names)
+
+
+def _still_listed(sessions: Sessions, ages: Floats, latest: Integers) -> Flags:
+    """A product is gone if it would surely have been listed since, unless it often comes and goes."""
+    periods = even_groups(-ages, np.ones(len(ages)))
+    periods[latest] = periods.max() + 1
+    periods = np.unique(periods, return_inverse=True)[1]
+    listings, first, last, returns, longest_gap = np.zeros((5, sessions.product_count))
+    elapsed = 0  # sessions
+    for period in range(periods.max() + 1):
+        times = sessions.exposure(np.ones(sessions.level_count), (periods == period).astype(np.float64))
+        gaps = np.where((times > 0) & (listings > 0), elapsed - last, 0)
+        returns, longest_gap = returns + (gaps > 0), np.maximum(longest_gap, gaps)
+        first[listings == 0] = elapsed
+        elapsed += int(np.count_nonzero(periods == period))
+        last[times > 0], listings = elapsed, listings + times
+    absent = elapsed - last
+    is_missed = (listings - 1) * absent / (last - first) >= _SURELY_MISSED
+    return np.asarray(~is_missed | ((returns >= 2) & (absent <= longest_gap)))
+
+
+def latest_values(values: Array, products: Array, count: int, arranged: Arranged) -> Floats:
+    """(n,): each product's last value that is not missing, or NaN."""
+    order, latest = arranged.in_time_order, np.full(count, np.nan)
+    starts, lengths = arranged.starts[order], np.diff(arranged.starts)[order]
+    for batch in batches(lengths):
+        rows = rows_of(starts[batch], lengths[batch])
+        rows = rows[~np.isnan(values[rows])][::-1]
+        found, firsts = np.unique(products[rows], return_index=True)
+        latest[found] = values[rows[firsts]]
+    return latest
