@@ -102,7 +102,7 @@ def ndcgs(log, scores, relevance):
 
 
 def boosted_trees(train, test, columns, relevance):
-    """Scores from the two libraries' LambdaMART, with their position debiasing and otherwise their defaults."""
+    """Scores from each library's LambdaMART, with its position debiasing and otherwise its defaults."""
     import lightgbm
     import xgboost
 

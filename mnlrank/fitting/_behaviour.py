@@ -17,7 +17,8 @@ import numpy as np
 from .._common import Floats
 from ._stopping import knots_for
 
-DEPARTURES = ATTENTION, INTENT, BOTS, NON_BUYERS = "attention", "intent", "bots", "non-buyers"
+DEPARTURES = "attention", "top slot", "intent", "bots", "non-buyers"
+ATTENTION, TOP_SLOT, INTENT, BOTS, NON_BUYERS = DEPARTURES
 
 
 class Part(NamedTuple):
@@ -74,6 +75,8 @@ class Behaviour:
         if ATTENTION in self.departures:
             parts.append(Part(in_kernel_order(count, attention=slope), 0.7))
             parts.append(Part(in_kernel_order(count, attention=_random_walk(count, 12, 1.2)), 0.2))
+        if TOP_SLOT in self.departures:
+            parts.append(Part(in_kernel_order(count, attention=np.sign(slope)), 1.0))
         if INTENT in self.departures:
             curves = np.hstack([slope, _random_walk(count, 1, 1.5)])
             strength = in_kernel_order(count, intent=curves - curves.mean(axis=0))

@@ -55,7 +55,7 @@ def _recorded_levels(sessions: Sessions, depths: Integers) -> Flags:
 
 def _screen_starts(sessions: Sessions, depths: Integers, is_recorded: Flags) -> Integers:
     """(S,): the first row of the last screen viewed."""
-    screens = np.cumsum(is_recorded) - is_recorded
+    screens: Integers = np.cumsum(is_recorded) - is_recorded
     starts, lows = sessions.starts[:-1], depths.copy()
     last_screens, moving = screens[sessions.levels[starts + depths]], np.flatnonzero(depths)
     while len(moving):

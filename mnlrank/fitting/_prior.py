@@ -89,10 +89,8 @@ class Prior:
             hyperprior = _HYPERPRIOR
             if group.follows:
                 hyperprior = np.zeros(len(_GRID))
-                hyperprior[[0, np.searchsorted(_GRID, 1.0)]] = (
-                    scales[-1].chances[0],
-                    scales[-1].chances[1:].sum(),
-                )
+                hyperprior[0] = scales[-1].chances[0]
+                hyperprior[np.searchsorted(_GRID, 1.0)] = scales[-1].chances[1:].sum()
             scales.append(
                 _ScalePosterior(group, hyperprior, 1 / self.precisions[group.indices[0]], deviations, factor)
             )

@@ -18,7 +18,7 @@ from ._estimate import Check, Estimate, Score, Treatment, Verdict
 from ._estimation import Problem, Solution
 from ._likelihood import Dispersion, Likelihood
 from ._posterior import LaplacePosterior, ModelAverage
-from ._residuals import Residuals, expected_by_level, usual_weight, weight_seen_on_stopping
+from ._residuals import Residuals, even_groups, expected_by_level, usual_weight, weight_seen_on_stopping
 from ._sessions import Sessions
 from ._validation import Folds, HeldOut
 
@@ -132,7 +132,7 @@ class Procedure:
             verdict, chance = Verdict(None, False, gain.mean, gain.error), 0.5
         best, its_scores = (full, held_out["full"]) if chance > 0.5 else (tired, held_out["tiring"])
         checks = [
-            *self._checks(folds, residuals, best, its_scores, held_out["positions"]),
+            *self._checks(folds, best, its_scores, held_out["positions"]),
             _checks.stability(choices),
         ]
         if not rankings_vary:
@@ -195,12 +195,16 @@ class Procedure:
         return rivals
 
     def _checks(
-        self, folds: Folds, residuals: Residuals, best: Solution, scores: HeldOut, positions: HeldOut
+        self, folds: Folds, best: Solution, scores: HeldOut, positions: HeldOut
     ) -> Iterator[Check | None]:
         sessions = self._sessions
         if not sessions.buyers_only:
             predicted, bought = folds.conversion(best.problem, scores.modes), sessions.choice_counts > 0
-            groups = residuals.groupings[0][folds.sessions]
+            # Grouped by a fitted chance, sessions that bought would gather at the top.
+            _, firsts, lists = np.unique(
+                sessions.lists.of_session[folds.sessions], return_index=True, return_inverse=True
+            )
+            groups = even_groups(predicted[firsts][lists], folds.weights)
             yield _checks.calibration(predicted, bought[folds.sessions], folds.weights, groups)
         yield _checks.positions(folds.difference(positions.choices, scores.choices))
         parameters = best.problem.model.split(best.mean)

@@ -68,7 +68,7 @@ class Residuals:
     def conversion_given_depth(self) -> Floats:
         """(S,): the chance of buying."""
         chances = np.exp(self._chances[0] - self._chances[1])
-        return np.where(self.sessions.choice_counts > 0, chances, 1 - chances)
+        return np.asarray(np.where(self.sessions.choice_counts > 0, chances, 1 - chances))
 
     @cached_property
     def groupings(self) -> list[Integers]:
@@ -103,7 +103,8 @@ class Residuals:
 
         def table(owners: Integers, rows: Integers, counts: Floats | float) -> Floats:
             cells = groups[owners] * shape[1] + columns[sessions.products[rows]]
-            return np.bincount(cells, self.weights[owners] * counts, shape[0] * shape[1]).reshape(shape)
+            sums = np.bincount(cells, self.weights[owners] * counts, shape[0] * shape[1])
+            return sums.astype(np.float64).reshape(shape)
 
         return Counts(
             table(sessions.choosers[sampled], sessions.chosen_rows[sampled], 1.0), table(owners, rows, shares)
@@ -139,7 +140,7 @@ def usual_weight(problem: Problem) -> float:
 
 
 def weight_seen_on_stopping(problem: Problem) -> tuple[float, float]:
-    """The median log weight seen at the median depth; and its largest spread over the lists, down to there."""
+    """The median log weight seen at the median depth, and its largest spread over lists down to there."""
     at = Predictions(problem, np.arange(len(problem.sample.weights)))
     sizes, places = np.bincount(at.lists), rows_of(np.zeros_like(at.lengths), at.lengths)
     before_the_end = places < np.repeat(at.lengths - 1, at.lengths)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._common import Floats
-from ._behaviour import ATTENTION, BOTS, INTENT, NON_BUYERS, Behaviour, in_kernel_order
+from ._behaviour import ATTENTION, BOTS, INTENT, NON_BUYERS, TOP_SLOT, Behaviour, in_kernel_order
 from ._covariance import CovarianceFactor
 from ._estimation import Problem
 from ._likelihood import Dispersion, Likelihood, Sample
@@ -48,16 +48,18 @@ def design_of(sessions: Sessions, weights: Floats) -> Floats:
 def behaviour_of(likelihood: Likelihood) -> Behaviour:
     """The departures that such a log can show."""
     sessions = likelihood.sessions
-    departures: tuple[str, ...] = (ATTENTION, INTENT, BOTS, NON_BUYERS)
     if sessions.level_count == 1:
-        departures = ()
-    elif sessions.buyers_only:
-        departures = (ATTENTION,)
-    elif sessions.depths is None:
-        departures = (ATTENTION, NON_BUYERS)
-    elif likelihood.intervals.cut_at_choice:  # without buyers' depths, intent looks just like attention
-        departures = (ATTENTION, BOTS, NON_BUYERS)
-    return Behaviour(sessions.level_count, departures)
+        return Behaviour(1)
+    has_depths = sessions.depths is not None and not sessions.buyers_only
+    can_show = {
+        ATTENTION: True,
+        TOP_SLOT: sessions.products_move,
+        # Under one ranking and without buyers' depths, intent looks just like attention or weights.
+        INTENT: has_depths and (sessions.products_move or not likelihood.intervals.cut_at_choice),
+        BOTS: has_depths,
+        NON_BUYERS: not sessions.buyers_only,
+    }
+    return Behaviour(sessions.level_count, tuple(name for name in can_show if can_show[name]))
 
 
 def _hazards(likelihood: Likelihood) -> Floats:
@@ -77,11 +79,17 @@ def _hazards(likelihood: Likelihood) -> Floats:
 def _saturation_prior(likelihood: Likelihood) -> Floats:
     """Of ln κ. At most, all who did not buy never would; so the fewer buy, the more room there is.
 
-    Records that end at the choice may come from shoppers who take the first product that they like (the
+    Records that all end at the choice may come from shoppers who take the first product that they like (the
     cascade model), whose κ is about 1/2.
     """
-    room = 0.1 - np.log(np.mean(likelihood.sessions.choice_counts > 0))
-    return np.array([[-0.3 if likelihood.intervals.cut_at_choice else 0.1 * room], [0.35 * room]])
+    sessions = likelihood.sessions
+    bought = sessions.choice_counts > 0
+    room = 0.1 - np.log(bought.mean())
+    is_cut = (
+        likelihood.intervals.cut_at_choice
+        and np.mean((sessions.depths == sessions.last_choices)[bought]) > 0.9
+    )
+    return np.array([[-0.3 if is_cut else 0.1 * room], [0.35 * room]])
 
 
 def _utilities(model: Model, seen: Floats) -> tuple[Prior, Floats, Floats]:

@@ -79,5 +79,5 @@ class Folds:
         for clusters in self._clusters:
             sums = np.bincount(clusters, self.weights * (ours - theirs - mean))
             if (count := np.count_nonzero(np.bincount(clusters))) > 1:
-                variances.append(sums @ sums * count / (count - 1))
+                variances.append(float(sums @ sums * count / (count - 1)))
         return Difference(mean, float(np.sqrt(max(variances)) / total), float(mean * total))
