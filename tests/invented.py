@@ -1,9 +1,11 @@
 """Small logs of shops whose truth is known."""
 
 import functools
+import warnings
 
 import mnlrank
 import shops
+import worlds
 
 PRODUCTS = 12
 
@@ -22,3 +24,12 @@ def log(*arguments, **options):
 @functools.cache
 def fitted(*arguments, viewed="viewed", **options):
     return mnlrank.fit(log(*arguments, **options), viewed=viewed)
+
+
+@functools.cache
+def world(name):
+    """A shop that breaks the model, and its fit."""
+    case = worlds.WORLDS[name](20_000, 0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mnlrank.InputWarning)
+        return case, mnlrank.fit(case.log, **case.fit)

@@ -5,7 +5,8 @@ the chance s_d · A / (1 + κ_d · s_d · A). Here s_d is her intent, and the sa
 of visitors who may buy at all. Among those who reach the end of a list, as bots do, that share has a further
 factor m.
 
-ln a, ln s, ln κ and ln m are linear in the parameters, and are 0 in the paper's model.
+ln a, ln s, ln κ and ln m are linear in the parameters, and are 0 in the paper's model. The departure
+"top slot" is a step in ln a below the first position, which a smooth fade would miss.
 """
 
 from dataclasses import dataclass

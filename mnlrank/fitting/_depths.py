@@ -81,6 +81,9 @@ def _is_cut_at_choice(sessions: Sessions, lows: Integers, depths: Integers) -> b
         popularity = (choices + 1) / (np.bincount(products, (counts / totals)[owners], size) + 1)
     is_above = rows < (sessions.starts[buyers] + lows[buyers])[owners]
     shares = np.bincount(owners, popularity[products] * is_above) / np.bincount(owners, popularity[products])
-    above = shares**counts  # the chance that no choice is in the last rows
+    above = np.ones(len(buyers))  # the chance that no choice is in the last rows
+    for taken in range(counts.max(initial=0)):  # without replacement, as no row is chosen twice
+        more = counts > taken
+        above[more] *= np.maximum(shares * lengths - taken, 0.0)[more] / (lengths[more] - taken)
     missing = above.sum() - np.count_nonzero(sessions.last_choices[buyers] < lows[buyers])
     return bool(missing > max(_OFTEN_CUT * above.sum(), 3 * np.sqrt(np.abs(above * (1 - above)).sum())))

@@ -306,11 +306,12 @@ cdef class Kernel:
             if row >= span.low:
                 by_intent = rows.by_buying[row] * rows.buying_by_intent[row]
                 by_saturation = rows.by_buying[row] * rows.buying_by_saturation[row]
-                if row == span.length - 1:
-                    by.at_end[0] += by_intent - by_saturation
-                by.intent[levels[row]] += by_intent
-                by.saturation[levels[row]] += by_saturation
                 rows.by_log_seen[row] += by_intent
+                if not self.cascade:
+                    by.intent[levels[row]] += by_intent
+                    by.saturation[levels[row]] += by_saturation
+                    if row == span.length - 1:
+                        by.at_end[0] += by_intent - by_saturation
             level = self.next_level(span, row)
             by_going, by_next_stop = by_next_stop - rows.by_stopping[row], rows.by_stopping[row]
             by.level[level].unsatisfiable += by_going

@@ -40,6 +40,8 @@ class Lift:
 
 
 def with_warnings(lift: Lift, warnings: tuple[str, ...]) -> Lift:
+    if not warnings:
+        return lift
     copy = replace(lift)
     object.__setattr__(copy, "warnings", warnings)
     return copy

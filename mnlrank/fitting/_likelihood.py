@@ -48,10 +48,13 @@ class Sample(NamedTuple):
 
 
 class Likelihood:
-    def __init__(self, sessions: Sessions, pool: ThreadPool, deadline: Deadline) -> None:
+    def __init__(
+        self, sessions: Sessions, pool: ThreadPool, deadline: Deadline, portable: bool = False
+    ) -> None:
+        """A `portable` kernel uses no vector instructions."""
         self.sessions, self.intervals = sessions, stopping_intervals(sessions)
         self._terms = terms_of(sessions, self.intervals)
-        self._kernel, self._deadline = Kernel(sessions, self._terms, pool, deadline), deadline
+        self._kernel, self._deadline = Kernel(sessions, self._terms, pool, deadline, portable), deadline
         lengths = sessions.lists.lengths
         chunks = min(_MOST_CHUNKS, _MOST_SUMS // sessions.product_count, lengths.sum() // _ROWS_IN_A_CHUNK)
         self._chunks = np.linspace(0, len(lengths), max(chunks, 1) + 1).astype(np.int64)

@@ -85,10 +85,9 @@ def _saturation_prior(likelihood: Likelihood) -> Floats:
     sessions = likelihood.sessions
     bought = sessions.choice_counts > 0
     room = 0.1 - np.log(bought.mean())
-    is_cut = (
-        likelihood.intervals.cut_at_choice
-        and np.mean((sessions.depths == sessions.last_choices)[bought]) > 0.9
-    )
+    is_cut = False
+    if sessions.depths is not None and likelihood.intervals.cut_at_choice:
+        is_cut = bool(np.mean(sessions.depths[bought] == sessions.last_choices[bought]) > 0.9)
     return np.array([[-0.3 if is_cut else 0.1 * room], [0.35 * room]])
 
 

@@ -49,7 +49,8 @@ def treatment(results: FitResults) -> list[str]:
             f"One user's sessions end alike (correlation {how.user_correlation:.2f}), so each counts less."
         )
     if how.half_life < np.inf:
-        lines.append(f"Old sessions fade, with a half-life of {how.half_life:.3g} days.")
+        days = f"{how.half_life:.3g} {'day' if how.half_life == 1 else 'days'}"
+        lines.append(f"Old sessions fade, with a half-life of {days}.")
     for name, value in how.dispersion._asdict().items():
         if value >= 1.5:
             lines.append(

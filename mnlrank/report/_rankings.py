@@ -80,11 +80,12 @@ def as_json(rankings: Rankings, by: str | None) -> str:
     pages = {group: _json_object(result) for group, result in rankings.results.items()}
     for group, lifts in rankings.lifts.items():
         pages[group]["lifts"] = {
-            name: asdict(lift)
-            | ({} if lift.visitors < math.inf else {"visitors": None})
-            | {"warnings": lift.warnings}
+            name: asdict(lift) | ({} if lift.visitors < math.inf else {"visitors": None})
             for name, lift in lifts.items()
         }
+        pages[group]["warnings"] = list(
+            dict.fromkeys(text for one in lifts.values() for text in one.warnings)
+        )
     if by is None:
         return json.dumps(pages[None])
     return json.dumps(

@@ -107,3 +107,24 @@ def test_a_sheet_must_have_room_for_every_ranking_to_explore(command, saved, mon
     monkeypatch.setattr(_workbook, "MAX_ROWS", 2 * len(saved.ids) + 1)
     command.output("solve shop.json --explore 2 -o out.xlsx")
     assert "a sheet has room for 24 rows" in command.error("solve shop.json --explore 3 -o out.xlsx")
+
+
+def test_the_flags_for_times_users_clicks_and_impressions(command):
+    frame = pd.DataFrame(invented.log(sessions=1000)).query("viewed == 1").drop(columns="viewed")
+    frame = frame.assign(click=frame.bought, bought=frame.bought * (frame.session % 3 == 0))
+    frame = frame.assign(day=frame.session // 100, who=frame.session // 2)
+    frame.to_csv("log.csv", index=False)
+    command.output(
+        "fit log.csv --impressions-only --clicked click --time day --half-life 3 --user who -o a.json"
+    )
+    expected = mnlrank.fit(frame, impressions_only=True, clicked="click", time="day", half_life=3, user="who")
+    assert mnlrank.Fit.load("a.json").weights.tolist() == expected.weights.tolist()
+
+
+def test_a_failed_check_stands_beside_the_lift(command):
+    frame = pd.DataFrame(invented.log(sessions=1000))
+    frame[frame.groupby("session").bought.transform("any")].to_csv("log.csv", index=False)
+    code, _, errors = command.run("fit log.csv -o shop.json")
+    assert (code, "give --buyers-only" in errors) == (0, True)
+    assert "Warning: Every session has a choice" in command.output("solve shop.json")
+    assert "give --buyers-only" in command.json("solve shop.json")["warnings"][0]

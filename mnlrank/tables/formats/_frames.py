@@ -91,7 +91,7 @@ class Frame(RawTable):
 
 
 def _distinct_times(series: Any) -> tuple[Any, Array] | None:
-    """The distinct cells of a column of times, and a code for each cell. One by one, they are slow to read."""
+    """The distinct cells of a column of times, and each cell's code. One by one, they are slow to read."""
     if type(series) is np.ndarray and series.ndim == 1 and series.dtype.kind == "M":
         codes, firsts = first_appearances(series.astype(np.int64))
         return series[firsts], codes

@@ -1,0 +1,127 @@
+"""Lifts in shops whose shoppers break the paper's model. bench/lifts.py measures the same over many seeds."""
+
+import numpy as np
+import pytest
+
+import invented
+import mnlrank
+import worlds
+
+pytestmark = pytest.mark.filterwarnings("ignore::mnlrank.InputWarning")
+
+
+def said(fitted):
+    return " ".join(str(fitted).split())
+
+
+@pytest.mark.parametrize("name", ["cascade", "attention", "duplicates", "intent"])
+def test_a_worlds_exact_value_is_what_its_shoppers_buy(name):
+    case = worlds.WORLDS[name](100, 0)
+    bought = case.shop.visit(np.tile(case.today, (50_000, 1)), np.random.default_rng(0))[1]
+    assert np.mean(bought >= 0) == pytest.approx(case.shop.value(case.today), abs=0.007)
+
+
+@pytest.mark.parametrize(
+    ("name", "finding"),
+    [
+        ("attention", "of the attention at position 1"),
+        ("intent", "times as ready to buy"),
+        ("bots", "They may be bots"),
+        ("cut at choice", "depths often end at their choice"),
+        ("cascade", "depths often end at their choice"),
+        ("grid", "anywhere on its last screen"),
+        ("repeats", "One user's sessions end alike"),
+        ("season", "Old sessions fade"),
+        ("impressions", "With depth"),
+        ("rare purchases", "With depth"),
+        ("prices", "ln(price)"),
+    ],
+)
+def test_the_departure_is_found_and_the_lift_is_near_the_truth(name, finding):
+    case, fitted = invented.world(name)
+    objective = "revenue" if "price" in case.fit else "market_share"
+    ranking = fitted.rank(objective=objective, epsilon=0.01).table()["id"]
+    lift = fitted.lift(ranking, case.today, objective=objective)
+    true = case.shop.value(ranking) / case.shop.value(case.today) - 1
+    assert finding in said(fitted)
+    assert abs(lift.mean - true) < 0.8 * (lift.high - lift.low) < 0.6 * max(true, 0.2)
+    assert case.shop.value(ranking) > 0.97 * case.shop.value(case.shop.optimum())
+    assert fitted.stops_when_satisfied is not True
+    assert fitted.converged
+
+
+def test_shoppers_who_follow_the_model_get_no_findings_and_no_warnings():
+    fitted = invented.world("control")[1]
+    assert not any(words in said(fitted) for words in ("depart", "Warning", "fade", "screen", "choice, so"))
+    assert {check["check"] for check in fitted.diagnostics if check["passed"]} == {
+        "one page",
+        "buyers",
+        "conversion",
+        "positions",
+        "stability",
+        "convergence",
+    }
+
+
+def test_one_ranking_promises_no_gain_that_intent_would_fake():
+    case, fitted = invented.world("intent, one order")
+    ranking = fitted.rank().table()["id"]
+    assert case.shop.value(ranking) > 0.997 * case.shop.value(case.today)
+    assert fitted.lift(ranking, case.today).mean < 0.035
+
+
+def test_products_that_do_not_differ_promise_nothing():
+    rng, lifts = np.random.default_rng(0), []
+    shop = worlds.Shop(np.full((1, 12), 0.01), worlds.patience(12, 4)[None], np.ones(1), 1 / np.arange(1, 13))
+    for _ in range(10):
+        pages = np.argsort(np.arange(12) + rng.normal(0, 1.5, (30, 12)))[np.arange(6000) // 200]
+        fitted = mnlrank.fit(shop.log(pages, rng))
+        lifts.append(fitted.lift(fitted.rank().table()["id"], fitted.current_order))
+    assert np.mean([lift.mean for lift in lifts]) < 0.05
+    assert max(lift.low for lift in lifts) <= 0
+
+
+def test_repeat_visits_count_once():
+    log = invented.log("tired", sessions=1500)
+    copies = worlds.joined([log] * 4) | {"user": np.tile(log["session"], 4)}
+
+    once, known, unknown = (
+        mnlrank.fit(one, viewed="viewed", user=user).lift(range(12), range(11, -1, -1))
+        for one, user in ((log, None), (copies, "user"), (copies, None))
+    )
+    assert (known.low, known.high) == pytest.approx((once.low, once.high), abs=0.003)
+    assert not known.warnings
+    assert "give user=" in unknown.warnings[0]
+
+
+def test_clicks_sharpen_the_weights_and_purchases_remain_the_goal():
+    case, fitted = invented.world("rare purchases")
+    purchases, clicks = np.log(case.shop.weights[0] * case.shop.payoffs), np.log(case.shop.weights[0])
+    alone = mnlrank.fit(case.log, viewed="viewed")
+    errors = [np.std(np.log(one.weights) - purchases) for one in (fitted, alone)]
+    assert errors[0] < errors[1]
+    assert fitted.table()["choices"].sum() == case.log["bought"].sum()
+    assert np.corrcoef(np.log(fitted.weights) - clicks, purchases - clicks)[0, 1] > 0.4
+    assert fitted.rank().value == pytest.approx(case.shop.value(fitted.rank().table()["id"]), rel=0.15)
+
+
+def test_each_of_several_choices_counts_in_full():
+    rng = np.random.default_rng(0)
+    pages = rng.permuted(np.tile(np.arange(30), (1000, 1)), axis=1)
+    log = worlds.rows(pages, np.full(1000, 30), np.full(1000, -1))
+    first = np.argsort(-(pages / 15 + rng.gumbel(size=pages.shape))).argsort().ravel()
+    errors = [
+        mnlrank.fit(
+            log | {"bought": first < count, "x": log["product"] / 15}, id=None, features="x", buyers_only=True
+        ).coefficients()["standard_error"][0]
+        for count in (1, 3)
+    ]
+    assert errors[1] / errors[0] == pytest.approx(3**-0.5, rel=0.1)
+
+
+def test_several_choices_do_not_look_like_depths_that_end_at_the_choice():
+    rng = np.random.default_rng(0)
+    pages = rng.permuted(np.tile(np.arange(6), (3000, 1)), axis=1)
+    log = worlds.rows(pages, rng.integers(2, 7, 3000), np.full(3000, -1))
+    log["bought"] = log["viewed"] * (rng.random(len(log["viewed"])) < 0.4)
+    assert "end at their choice" not in said(mnlrank.fit(log, viewed="viewed"))

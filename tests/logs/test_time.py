@@ -1,0 +1,97 @@
+"""Times, today's ranking, and what is still on the page."""
+
+import hashlib
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import invented
+import mnlrank
+from mnlrank.logs import Columns, read_log
+
+
+def ages(times):
+    count = len(times)
+    log = {"session": range(count), "product": ["a"] * count, "position": [1] * count, "bought": [1] * count}
+    return read_log(pd.DataFrame(log | {"when": times}), Columns(time="when")).sessions.ages.tolist()
+
+
+@pytest.mark.parametrize(
+    ("times", "days"),
+    [
+        (["2026-02-27", "2026-03-01"], 2),
+        (["2026-03-01 06:00", "2026-03-01T18:00:00Z"], 0.5),
+        (["2026-03-01T12:00:00+06:00", "2026-03-01T12:00:00.000-0600"], 0.5),
+        (["27.02.2026", "01.03.2026"], 2),
+        (["2/27/2026 12:00 AM", "3/1/2026 12:00 PM"], 2.5),
+        ([20260227, 20260301], 2),
+        ([1_772_000_000, 1_772_043_200], 0.5),
+        ([1_772_000_000_000_000, 1_772_043_200_000_000], 0.5),
+        ([3, 10.5], 7.5),
+        (pd.to_datetime(["2026-02-27", "2026-03-01"]), 2),
+        (pd.to_datetime(["2026-03-28 12:00", "2026-03-29 13:00"]).tz_localize("Europe/Paris"), 1),
+        (pd.to_datetime(["2026-02-27", "2026-03-01"]).date, 2),
+    ],
+)
+def test_times_are_read_as_days(times, days):
+    assert ages(times) == pytest.approx([days, 0])
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (["2026-02-27", "2026-02-30"], "row 1: when '2026-02-30' is not a date or a time"),
+        (["01/02/2026", "03/04/2026"], "may have the day or the month first"),
+    ],
+)
+def test_unclear_times_are_refused(times, message):
+    with pytest.raises(ValueError, match=message):
+        ages(times)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"half_life": 7}, "a half-life needs the time of each session; give time="),
+        ({"half_life": 0, "time": "day"}, "must be above 0"),
+        ({"impressions_only": True, "viewed": "viewed"}, "every row was viewed"),
+    ],
+)
+def test_options_that_contradict_each_other(options, message):
+    with pytest.raises(ValueError, match=message):
+        mnlrank.fit(invented.log(), **options)
+
+
+def test_todays_ranking_is_the_latest_or_else_a_guess():
+    case = invented.world("control")[0]
+    labels = np.array([hashlib.sha1(b"%d" % number).hexdigest() for number in range(20_000)])
+    hashed = case.log | {"session": labels[case.log["session"]]}
+    assert mnlrank.fit(case.log, time_limit=0).current_order == case.today.tolist()
+    assert mnlrank.fit(hashed, time="day", time_limit=0).current_order == case.today.tolist()
+    guessed = mnlrank.fit(hashed, time_limit=0)
+    with pytest.warns(mnlrank.InputWarning, match="only a guess"):
+        today = guessed.current_order
+    assert today in case.log["product"].reshape(-1, 24).tolist()
+    assert "only a guess" in str(guessed.lift(guessed.best_sellers, today))
+    assert "only a guess" in str(guessed)
+
+
+@pytest.mark.filterwarnings("ignore::mnlrank.InputWarning")
+def test_rankings_have_the_products_still_listed_at_their_latest_prices():
+    case, fitted = invented.world("turnover")
+    assert sorted(fitted.rank().table()["id"]) == sorted(case.today) == list(fitted.ids)
+    assert f"leave out {30 - len(case.today)} products no longer listed" in " ".join(str(fitted).split())
+    case, fitted = invented.world("prices")
+    assert fitted.instance().selling_prices == pytest.approx(case.shop.payoffs)
+
+
+@pytest.mark.filterwarnings("ignore::mnlrank.InputWarning")
+def test_old_sessions_fade():
+    case, fitted = invented.world("season")
+    whole, brief = (mnlrank.fit(case.log, half_life=days, **case.fit) for days in (math.inf, 1))
+    shares = case.shop.weights[0] / case.shop.weights.sum()
+    errors = [np.abs(one.weights / one.weights.sum() - shares).sum() for one in (fitted, whole, brief)]
+    assert errors[0] < 0.9 * min(errors[1:])
+    assert "half-life of 1 day" in " ".join(str(brief).split())
