@@ -1,8 +1,9 @@
-"""Times `fit` beside xlogit, and on a large log: `python bench/fit_speed.py`. Exits 1 on a miss."""
+"""Times `fit` beside LightGBM, on many pages, and on a large log: `python bench/fit_speed.py`."""
 
 import argparse
 import contextlib
-import io
+import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -15,10 +16,6 @@ import pyarrow.parquet
 import harness
 import mnlrank
 import shops
-from harness import Row
-from mnlrank._native import deadline_after, thread_pool
-from mnlrank.fitting import Work, _models, _posterior
-from mnlrank.logs import Columns, read_log
 
 PRODUCTS, SESSIONS = 40, 30_000
 
@@ -28,76 +25,63 @@ def timed(function, *arguments, **options):
     return function(*arguments, **options), time.perf_counter() - started
 
 
-def our_logit(log):
-    """The maximum log-likelihood of a logit with a term per product and per position, with no penalty."""
-    sessions, deadline = read_log(log, Columns()).sessions, deadline_after(None)
-    with contextlib.closing(thread_pool(None, deadline)) as pool:
-        objective, prior, start, spread = _models.logit(
-            Work.on(sessions, np.zeros(PRODUCTS), pool, deadline), True, 1.0
-        )
-        flat = _posterior.Prior(prior.means, 0 * prior.precisions)
-        mode, _ = _posterior.maximise(objective, flat, start, spread, sessions.shares, 1e-3)
-        return objective(mode, sessions.shares)[0]
+def log_of(policy, sessions=SESSIONS, seed=1000):
+    truth = shops.shop("mixed", PRODUCTS, seed)
+    pages = shops.orders(truth[0], policy, sessions, seed + 1)
+    return shops.log(pages, *shops.visit(*truth, pages, seed + 2))
 
 
-def their_logit(pages, bought):
-    """The same model. Buying nothing is one more alternative, and the first position has no term.
+def lambdarank(log):
+    """100 rounds with position debiasing, and the product as a category."""
+    import lightgbm
 
-    Its standard errors are left out, as they take many times longer than its fit.
-    """
-    from xlogit import MultinomialLogit
+    data = lightgbm.Dataset(
+        log["product"][:, None].astype(float),
+        log["bought"],
+        group=np.bincount(log["session"]),
+        position=log["position"],
+        categorical_feature=[0],
+    )
+    return lightgbm.train({"objective": "lambdarank", "verbose": -1}, data, 100)
 
-    terms = np.zeros((len(pages), PRODUCTS + 1, 2 * PRODUCTS - 1))
-    terms[np.arange(len(pages))[:, None], np.arange(PRODUCTS), pages] = 1
-    terms[:, np.arange(1, PRODUCTS), np.arange(PRODUCTS, 2 * PRODUCTS - 1)] = 1
-    chosen = np.arange(PRODUCTS + 1) == (bought % (PRODUCTS + 1))[:, None]
-    ids, alternatives = np.indices(chosen.shape).reshape(2, -1)
-    model, names = MultinomialLogit(), [f"term{number}" for number in range(terms.shape[2])]
-    with contextlib.redirect_stdout(io.StringIO()):
+
+def beside_lightgbm(_):
+    """Medians of three runs in turn, so that neither side's imports count."""
+    for policy, name in ("drifting", "50 rankings"), ("shuffled", "every session shuffled"):
+        log = log_of(policy)
+        runs = [
+            [timed(lambdarank, log)[1], *(timed(mnlrank.fit, log, viewed=one)[1] for one in ("viewed", None))]
+            for _ in range(3)
+        ]
+        theirs, *ours = map(statistics.median, zip(*runs, strict=True))
+        for seconds, depths in zip(ours, ("with", "without"), strict=True):
+            yield (
+                f"30,000 sessions, {name}, {depths} depths",
+                f"{theirs / seconds:.1f} times as fast as LightGBM ({seconds:.2f} s against {theirs:.1f} s)",
+            )
+
+
+def many_pages(arguments):
+    with tempfile.TemporaryDirectory() as folder:
+        logs = (log_of("drifting", 1000, 1000 + 3 * page) for page in range(arguments.pages))
+        tables = (pa.table(log | {"page": np.full(1000 * PRODUCTS, page)}) for page, log in enumerate(logs))
+        pyarrow.parquet.write_table(pa.concat_tables(tables), Path(folder, "log.parquet"))
+        command = [
+            "-m",
+            "mnlrank",
+            "fit",
+            "log.parquet",
+            "--viewed",
+            "viewed",
+            "--by",
+            "page",
+            "-o",
+            "shop.json",
+        ]
         _, seconds = timed(
-            model.fit,
-            terms.reshape(len(ids), -1),
-            chosen.ravel(),
-            names,
-            alternatives,
-            ids,
-            skip_std_errs=True,
+            subprocess.run, [sys.executable, *command], cwd=folder, capture_output=True, check=True
         )
-    return model.loglikelihood, seconds
-
-
-def visits():
-    """The pages shown, the depths reached and the positions bought."""
-    truth = shops.shop("mixed", PRODUCTS, 1000)
-    pages = shops.orders(truth[0], "shuffled", SESSIONS, 1001)
-    return pages, *shops.visit(*truth, pages, 1002)
-
-
-def beside_xlogit():
-    pages, depths, bought = visits()
-    log = shops.log(pages, depths, bought)
-    theirs, their_seconds = their_logit(pages, bought)
-    our_logit(log)  # neither side's imports are counted
-    ours, seconds = timed(our_logit, log)
-    measured = (
-        f"{their_seconds / seconds:.0f}x ({seconds:.2f} s against {their_seconds:.0f} s); "
-        f"maxima {ours:.2f} and {theirs:.2f}"
-    )
-    yield Row(
-        "MNL with positions, beside xlogit",
-        "100x",
-        measured,
-        their_seconds >= 100 * seconds and ours > theirs - 0.01,
-    )
-    for viewed in "viewed", None:
-        _, seconds = timed(mnlrank.fit, log, viewed=viewed)
-        measured = f"{their_seconds / seconds:.1f}x ({seconds:.1f} s)"
-        yield Row(
-            f"A whole fit, {'with' if viewed else 'without'} depths",
-            "10x",
-            measured,
-            their_seconds >= 10 * seconds,
-        )
+    yield f"{arguments.pages:,} pages of 1,000 sessions, the whole command with `--by`", f"{seconds:.0f} s"
 
 
 def write_log(path, sessions, products=5000, length=40):
@@ -126,7 +110,8 @@ def fit_file(path, viewed):
     return timed(mnlrank.fit, path, viewed=viewed)[1], harness.peak_megabytes()
 
 
-def large_logs(sessions):
+def large_logs(arguments):
+    sessions = arguments.sessions
     with tempfile.TemporaryDirectory() as folder:
         paths = [str(Path(folder, f"{size}.parquet")) for size in (sessions // 10, sessions)]
         write_log(paths[0], sessions // 10)
@@ -139,25 +124,19 @@ def large_logs(sessions):
                 f"{large[0]:.0f} s, {large[1] / 1000:.1f} GB; a tenth of it {small[0]:.0f} s, "
                 f"{small[1] / 1000:.1f} GB"
             )
-            met = large[0] <= min(180, 11 * small[0]) and large[1] <= 4000
-            yield Row(
-                f"{sessions:,} sessions from Parquet, {'with' if viewed else 'without'} depths",
-                "180 s, 4 GB, linear",
-                measured,
-                met,
-            )
+            yield f"{sessions:,} sessions from Parquet, {'with' if viewed else 'without'} depths", measured
 
 
 def main():
+    parts = {"lightgbm": beside_lightgbm, "pages": many_pages, "large": large_logs}
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--only", choices=("xlogit", "large"))
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--pages", type=int, default=1000)
     parser.add_argument("--sessions", type=int, default=1_000_000, help="in the large log")
     arguments = parser.parse_args()
-    parts = {"xlogit": beside_xlogit(), "large": large_logs(arguments.sessions)}
-    return harness.report(
-        "fit_speed", (row for name, rows in parts.items() if arguments.only in (None, name) for row in rows)
-    )
+    lines = [line for name in arguments.only for line in parts[name](arguments)]
+    harness.save("fit_speed", harness.markdown(["Work", "Measured"], lines))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -8,7 +8,6 @@ import hard_pages
 import harness
 import mnlrank
 import shop_speed
-import shops
 import speed
 from harness import FIRST_FOUR, Row, proved_within
 
@@ -18,7 +17,7 @@ def rows(seeds):
     yield proved_within("Proved 0.1%, (100,000, 1000)", 10, cases)
     yield speed.beside_peers_at((20, 5), FIRST_FOUR[::2], seeds[:1], {})
     yield speed.beside_peers_at((50, 10), FIRST_FOUR[:1], seeds[:1], {})
-    _, seconds = fit_speed.timed(mnlrank.fit, shops.log(*fit_speed.visits()), viewed="viewed")
+    _, seconds = fit_speed.timed(mnlrank.fit, fit_speed.log_of("drifting"), viewed="viewed")
     yield Row("A whole fit of 30,000 sessions, with depths", "report", f"{seconds:.1f} s")
     if not harness.DATA.is_dir():
         yield Row("Goodbooks and Ta-Feng", "", harness.NO_DATA)

@@ -34,15 +34,14 @@ def test_buyers_that_were_not_declared():
     failing(frame[frame.groupby("session").bought.transform("any")], "buyers", "buyers_only=True")
 
 
-def test_conversion_that_does_not_follow_the_ranking():
-    """Each ranking converts alike, although what is bought follows the logit."""
-    rng = np.random.default_rng(0)
-    pages = rng.permuted(np.tile(np.arange(12), (20, 1)), axis=1).repeat(500, axis=0)
-    depths = rng.integers(1, 5, 10_000)
-    utilities = np.where(np.arange(12) < depths[:, None], pages / 4 + rng.gumbel(size=pages.shape), -np.inf)
-    bought = np.where(rng.random(10_000) < 0.3, utilities.argmax(axis=1), -1)
-    log = worlds.rows(pages[:, :5], depths, bought)
-    failing(log, "conversion", "Lifts are probably too high", viewed="viewed")
+def test_conversion_that_follows_the_ranking_more_than_the_weights_explain():
+    rng, weights = np.random.default_rng(0), 0.02 * np.exp(np.arange(12) / 4)
+    logs = []
+    for page in rng.permuted(np.tile(np.arange(12), (20, 1)), axis=1)[:, :5]:
+        demand = (weights[page[:3]].sum() / 0.35) ** 2
+        shop = worlds.Shop(demand * weights[None], worlds.patience(12, 3)[None], np.ones(1))
+        logs.append(shop.log(np.tile(page, (500, 1)), rng))
+    failing(worlds.joined(logs), "conversion", "Lifts are probably too low", viewed="viewed")
 
 
 def test_positions_that_the_model_lacks():

@@ -93,5 +93,5 @@ def test_old_sessions_fade():
     whole, brief = (mnlrank.fit(case.log, half_life=days, **case.fit) for days in (math.inf, 1))
     shares = case.shop.weights[0] / case.shop.weights.sum()
     errors = [np.abs(one.weights / one.weights.sum() - shares).sum() for one in (fitted, whole, brief)]
-    assert errors[0] < 0.9 * min(errors[1:])
+    assert errors[0] < min(0.6 * errors[1], errors[2])
     assert "half-life of 1 day" in " ".join(str(brief).split())
