@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Integers
+from .._common import Array, Floats, Integers
 from ._estimation import Problem
 from ._residuals import Counts, Predictions, Residuals
 from ._stopping import SPACING
@@ -57,6 +57,14 @@ def of_choices(residuals: Residuals) -> Pearson:
     columns = residuals.most_chosen(_PRODUCTS)
     tables = [residuals.choices(groups, columns) for groups in residuals.groupings]
     return _largest([_contingency(table)._replace(sampling=residuals.sampling) for table in tables])
+
+
+def differ(groups: Integers, labels: Array, weights: Floats) -> bool:
+    """Whether the groups of sessions differ in their labels, by Pearson's test."""
+    width = int(labels.max()) + 1
+    counts = np.bincount(groups * width + labels, weights, (groups.max() + 1) * width).reshape(-1, width)
+    table = Counts(counts.astype(np.float64), np.outer(counts.sum(axis=1), counts.sum(axis=0)))
+    return _contingency(table).p_value < _SIGNIFICANT
 
 
 def _contingency(table: Counts) -> Pearson:

@@ -45,6 +45,7 @@ class Treatment:
     by_screen: bool = False
     user_correlation: float = 0.0
     half_life: float = np.inf
+    purchase_half_life: float = np.inf  # for the share of clicks that buy
     dispersion: Dispersion = field(default_factory=Dispersion)
 
 

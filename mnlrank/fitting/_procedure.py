@@ -3,7 +3,7 @@
 Each leaves a usable estimate, so that a time limit or Ctrl-C loses only the steps to come.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -44,6 +44,17 @@ def _solved(start: _Rough | Solution) -> Solution:
     return start.problem.maximised(start.covariance, 5 + 1e-3 * len(start.mean))[0].solved()
 
 
+def _faded(
+    whole: Solution, start: Callable[[float], _Rough], half_life: float | None
+) -> tuple[Solution, float, float]:
+    """Refitted with this half-life, or else the best. With it come that, and the variance of the drift."""
+    drift = _weighting.drift_of(whole.problem)
+    half_life = drift.half_life if half_life is None else half_life
+    faded = _solved(start(half_life)) if half_life < np.inf else whole
+    sessions = faded.problem.model.likelihood.sessions
+    return faded, half_life, drift.variance(sessions, faded.problem.sample.weights)
+
+
 class Procedure:
     def __init__(
         self, sessions: Sessions, clicks: Sessions | None, pool: ThreadPool, deadline: Deadline
@@ -54,24 +65,24 @@ class Procedure:
         self._clicks = None if clicks is None else Likelihood(clicks, pool, deadline)
         intervals, correlation = self._likelihood.intervals, _weighting.user_correlation(sessions)
         self._treatment = Treatment(intervals.cut_at_choice, intervals.by_screen, correlation)
-        self._drift_variance = 0.0
+        self._user_weights = _weighting.user_weights(sessions, correlation)
+        self._drift_variance = self._purchase_drift_variance = 0.0
         self._final: tuple[Estimate, list[tuple[float, Problem]]] | None = None
-        self._start(np.ones(len(sessions)))
+        self._tired: _Rough | Solution = self._tiring(np.inf)
+        self._purchases: _Rough | Solution | None = None if clicks is None else self._buying(np.inf)
 
-    def _start(self, decay: Floats) -> None:
-        weights = decay * _weighting.user_weights(self._sessions, self._treatment.user_correlation)
+    def _tiring(self, half_life: float) -> _Rough:
+        decay = _weighting.decay(self._sessions, half_life)
         # Shops that follow their sales have already weighed the past, so the latest rankings say the most.
         design = _specifications.design_of(self._sessions, decay**2)
-        sample = self._likelihood.sample(weights, Dispersion())
-        tired = _Rough(*_specifications.tiring(self._likelihood, design, self._behaviour, sample))
-        purchases = None
-        if self._clicks is not None:
-            # Purchases are few, and the share of clicks that buy is taken not to drift.
-            by_click = _weighting.user_weights(self._sessions, self._treatment.user_correlation)
-            sample = self._clicks.sample(by_click[self._sessions.choosers], Dispersion())
-            purchases = _Rough(*_specifications.purchases(self._clicks, design, sample))
-        self._tired: _Rough | Solution = tired
-        self._purchases: _Rough | Solution | None = purchases
+        sample = self._likelihood.sample(decay * self._user_weights, Dispersion())
+        return _Rough(*_specifications.tiring(self._likelihood, design, self._behaviour, sample))
+
+    def _buying(self, half_life: float) -> _Rough:
+        assert self._clicks is not None
+        weights = _weighting.decay(self._sessions, half_life) * self._user_weights
+        sample = self._clicks.sample(weights[self._sessions.choosers], Dispersion())
+        return _Rough(*_specifications.purchases(self._clicks, self.design, sample))
 
     @property
     def design(self) -> Floats:
@@ -157,17 +168,15 @@ class Procedure:
         yield "Done"
 
     def _fit_tiring(self, half_life: float | None) -> Solution:
-        self._tired = tired = _solved(self._tired)
-        drift = _weighting.drift_of(tired.problem)
-        half_life = drift.half_life if half_life is None else half_life
-        if half_life < np.inf:
-            self._start(_weighting.decay(self._sessions, half_life))
-            self._treatment = replace(self._treatment, half_life=half_life)
-            self._tired = tired = _solved(self._tired)
-        self._drift_variance = drift.variance(self._sessions, tired.problem.sample.weights)
+        self._tired = _solved(self._tired)
+        self._tired, used, self._drift_variance = _faded(self._tired, self._tiring, half_life)
+        self._treatment = replace(self._treatment, half_life=used)
         if self._purchases is not None:
-            self._purchases = _solved(self._purchases)
-        return tired
+            self._purchases, used, self._purchase_drift_variance = _faded(
+                _solved(self._purchases), self._buying, half_life
+            )
+            self._treatment = replace(self._treatment, purchase_half_life=used)
+        return self._tired
 
     def _held_out(self, folds: Folds, tired: Solution, full: Solution) -> dict[str, HeldOut]:
         scores = {
@@ -218,7 +227,11 @@ class Procedure:
         tired = self._posterior(self._tired)
         if self._purchases is None:
             return ModelAverage(tired)
-        purchases = replace(self._posterior(self._purchases), behaviour=Behaviour(1), drift_variance=0.0)
+        purchases = replace(
+            self._posterior(self._purchases),
+            behaviour=Behaviour(1),
+            drift_variance=self._purchase_drift_variance,
+        )
         counts = self._sessions.choice_counts
         return ModelAverage(tired, purchases=purchases, clicks=float(counts[counts > 0].mean()))
 

@@ -110,6 +110,17 @@ class Residuals:
             table(sessions.choosers[sampled], sessions.chosen_rows[sampled], 1.0), table(owners, rows, shares)
         )
 
+    def conversions(self, groups: Integers, columns: Integers) -> Counts:
+        """The buyers, by the session's group and its first product's column."""
+        sessions, shape = self.sessions, (int(groups.max()) + 1, int(columns.max()) + 1)
+        cells = groups * shape[1] + columns[sessions.products[sessions.starts[:-1]]]
+
+        def table(values: Array) -> Floats:
+            sums = np.bincount(cells, self.weights * values, shape[0] * shape[1])
+            return sums.astype(np.float64).reshape(shape)
+
+        return Counts(table(sessions.choice_counts > 0), table(self.conversion_given_depth))
+
     def most_chosen(self, count: int) -> Integers:
         """(n,): a column for each of so many products, and one for all the others."""
         sessions = self.sessions

@@ -116,10 +116,11 @@ class Sessions:
         lists = self.lists
         return self._sums(lists.starts, lists.lengths, np.bincount(lists.of_session, weights), by_level)
 
-    def views(self) -> Floats:
+    def views(self, weights: Floats | None = None) -> Floats:
         """(n,): the sessions whose recorded depth reaches each product."""
         assert self.depths is not None
-        return self._sums(self.starts[:-1], self.depths + 1, np.ones(len(self)), np.ones(self.level_count))
+        weights = np.ones(len(self)) if weights is None else weights
+        return self._sums(self.starts[:-1], self.depths + 1, weights, np.ones(self.level_count))
 
     def _sums(self, starts: Integers, lengths: Integers, weights: Array, by_level: Floats) -> Floats:
         total, used = np.zeros(self.product_count), weights > 0

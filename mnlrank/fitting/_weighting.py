@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common import Floats
+from .._common import Floats, Integers
+from ._dispersion import differ
 from ._estimation import Problem
 from ._residuals import Residuals, periods_of
 from ._sessions import Sessions
@@ -14,13 +15,17 @@ _HALF_LIVES = np.geomspace(1 / 64, 2, 15)  # over the log's span of time
 _CLEAR_GAIN = 3.0  # in log-likelihood
 
 
+def _outcomes(sessions: Sessions) -> Integers:
+    """(S,): 0 without a choice, and otherwise 1 more than the product."""
+    last = sessions.products[sessions.starts[:-1] + sessions.last_choices]
+    return np.where(sessions.choice_counts > 0, last + 1, 0)
+
+
 def user_correlation(sessions: Sessions) -> float:
     """How much more often two sessions of one user end alike than any two do (Fleiss' kappa)."""
     if sessions.users is None:
         return 0.0
-    last = sessions.products[sessions.starts[:-1] + sessions.last_choices]
-    outcomes = np.where(sessions.choice_counts > 0, last + 1, 0)
-    visits = np.bincount(sessions.users)
+    outcomes, visits = _outcomes(sessions), np.bincount(sessions.users)
     pairs, alike = np.unique(sessions.users * (sessions.product_count + 1.0) + outcomes, return_counts=True)
     owners = visits[(pairs // (sessions.product_count + 1)).astype(np.int64)]
     repeating, by_chance = visits[visits > 1].sum(), ((np.bincount(outcomes) / len(outcomes)) ** 2).sum()
@@ -31,10 +36,20 @@ def user_correlation(sessions: Sessions) -> float:
 
 
 def user_weights(sessions: Sessions, correlation: float) -> Floats:
-    """One over the design effect of each session's user."""
-    if sessions.users is None:
+    """One over the design effect of each session's user.
+
+    If frequent visitors differ from the others (informative cluster size), that would describe the typical
+    user, whereas a shop earns by the session. Then all sessions share the mean design effect.
+    """
+    if sessions.users is None or not correlation:
         return np.ones(len(sessions))
-    return np.asarray(1 / (1 + correlation * (np.bincount(sessions.users)[sessions.users] - 1)))
+    visits = np.bincount(sessions.users)[sessions.users]
+    effects = 1 + correlation * (visits - 1)
+    groups = (visits > min(np.median(visits), visits.max() - 1)).astype(np.int64)
+    labels = [_outcomes(sessions), *([] if sessions.depths is None else [sessions.depths])]
+    if any(differ(groups, one, 1 / effects) for one in labels):
+        return np.full(len(sessions), 1 / effects.mean())
+    return np.asarray(1 / effects)
 
 
 def decay(sessions: Sessions, half_life: float) -> Floats:
@@ -61,7 +76,10 @@ def drift_of(problem: Problem) -> Drift:
         return Drift()
     residuals, periods = Residuals(problem), periods_of(sessions, weights)
     columns = residuals.most_chosen(_PRODUCTS)
-    observed, expected = residuals.choices(periods, columns)
+    if sessions.level_count == 1:  # where a list has one product, only whether she bought can drift
+        (observed, expected), sampling = residuals.conversions(periods, columns), 1
+    else:
+        (observed, expected), sampling = residuals.choices(periods, columns), residuals.sampling
     # The forecasts must not know the products' own effects, which the whole log gave.
     effects = np.bincount(columns, problem.point[: sessions.product_count]) / np.bincount(columns)
     ages = np.bincount(periods, sessions.ages) / np.bincount(periods)
@@ -69,7 +87,7 @@ def drift_of(problem: Problem) -> Drift:
     scores = _forecasts(observed, expected / np.exp(effects), ages, half_lives, problem.prior.precisions[0])
 
     # With c choices a day, smoothing at the rate ln(2) / half-life is the Kalman filter for this drift.
-    totals = observed.sum(axis=0)[:_PRODUCTS] * residuals.sampling
+    totals = observed.sum(axis=0)[:_PRODUCTS] * sampling
     rates = (np.log(2) / half_lives) ** 2 / (totals @ totals / totals.sum() / sessions.ages.max())
     chances = np.exp(scores - scores.max())
     chances[1:] /= len(_HALF_LIVES)

@@ -9,6 +9,7 @@ from .._common import Array, Flags, Floats, InputError, Integers, Note, counted,
 from ..tables import first_appearances
 from ._columns import Columns
 from ._rows import INVALID, Rows
+from ._times import stray
 
 MAX_POSITIONS = 10_000
 _FEW = 0.25  # of the sessions, which may be left out
@@ -25,6 +26,7 @@ class Arranged(NamedTuple):
     left_out: int = 0  # sessions
     came_sorted: bool = False  # the sessions first appeared in the order of their labels, or in its reverse
     notes: Sequence[Note] = ()
+    is_completed: bool = False  # the rows below each depth are imputed
 
     @property
     def in_time_order(self) -> Integers:
@@ -130,6 +132,7 @@ def _faults(arranged: Arranged, columns: Columns) -> Iterator[tuple[str, Flags]]
         yield f"with a {quoted(columns.clicked)} that is neither 0 nor 1", any_of(rows.clicked == INVALID)
     if arranged.ages is not None:
         yield f"without a {quoted(columns.time)}", np.isnan(arranged.ages)
+        yield f"with a {quoted(columns.time)} far from all the others", stray(arranged.ages)
     if rows.viewed is not None:
         yield f"with a {quoted(columns.viewed)} that is neither 0 nor 1", any_of(rows.viewed == INVALID)
         yield "with a choice that was not viewed", any_of(rows.choices & (rows.viewed == 0))

@@ -48,9 +48,11 @@ def treatment(results: FitResults) -> list[str]:
         lines.append(
             f"One user's sessions end alike (correlation {how.user_correlation:.2f}), so each counts less."
         )
-    if how.half_life < np.inf:
-        days = f"{how.half_life:.3g} {'day' if how.half_life == 1 else 'days'}"
-        lines.append(f"Old sessions fade, with a half-life of {days}.")
+    for what, days in ("", how.half_life), (" in the share of clicks that buy", how.purchase_half_life):
+        if days < np.inf:
+            lines.append(
+                f"Old sessions fade{what}, with a half-life of {days:.3g} {'day' if days == 1 else 'days'}."
+            )
     for name, value in how.dispersion._asdict().items():
         if value >= 1.5:
             lines.append(

@@ -25,6 +25,8 @@ from ._log_checks import check_log
 from ._rows import INVALID, Rows, read_rows
 from ._today import Today, latest_values, today_of
 
+_MOST_OF_ONE_USER = 0.2  # of the sessions
+
 
 @dataclass(frozen=True)
 class Log:
@@ -123,13 +125,30 @@ def _only_buyers(arranged: Arranged, columns: Columns) -> Arranged:
     )
 
 
+def _without_shared_users(arranged: Arranged, columns: Columns) -> Arranged:
+    """A label such as "guest" stands for many people. As one user, it would fill a fold."""
+    users = arranged.users
+    if users is None:
+        return arranged
+    is_shared = np.bincount(users)[users] > max(_MOST_OF_ONE_USER * len(users), 10)
+    if not is_shared.any():
+        return arranged
+    note = Note(
+        f"{arranged.rows.name}: took {counted(int(is_shared.sum()), 'session')} to be of different users, "
+        f"as one {quoted(columns.user)} has over {_MOST_OF_ONE_USER:.0%} of the log",
+        doubtful=True,
+    )
+    users = np.unique(np.where(is_shared, -1 - np.arange(len(users)), users), return_inverse=True)[1]
+    return arranged._replace(users=users, notes=[*arranged.notes, note])
+
+
 def _log_of(arranged: Arranged, columns: Columns) -> Log:
     name = arranged.rows.name
     if not (arranged.rows.chosen == 1).any():
         raise InputError(
             f"{name}: {quoted(columns.chosen)} is never 1, so there are no choices to learn from"
         )
-    arranged = prepared(arranged, columns)
+    arranged = _without_shared_users(prepared(arranged, columns), columns)
     rows, notes = arranged.rows, list(arranged.notes)
     products, ids = numbered_products(rows)
     count = max(len(ids), 1)
@@ -195,6 +214,7 @@ def _clicks(sessions: Sessions, rows: Rows) -> Sessions | None:
         product_features=sessions.product_features,
         level_count=1,
         chosen_rows=bought,
+        ages=None if sessions.ages is None else sessions.ages[sessions.choosers],
     )
 
 

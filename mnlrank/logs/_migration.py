@@ -11,6 +11,7 @@ _TREATMENT = {
     "by_screen": False,
     "user_correlation": 0.0,
     "half_life": None,
+    "purchase_half_life": None,
     "dispersion": {"depths": 1.0, "conversion": 1.0, "choices": 1.0},
 }
 _ESTIMATE: dict[str, Any] = {"rival": None, "treatment": _TREATMENT, "checks": [], "converged": None}

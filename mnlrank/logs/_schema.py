@@ -174,6 +174,7 @@ def _write_estimate(estimate: Estimate) -> dict[str, Any]:
             "by_screen": how.by_screen,
             "user_correlation": how.user_correlation,
             "half_life": None if how.half_life == np.inf else float(how.half_life),
+            "purchase_half_life": None if how.purchase_half_life == np.inf else float(how.purchase_half_life),
             "dispersion": {
                 "depths": float(how.dispersion.depths),
                 "conversion": float(how.dispersion.conversion),
@@ -233,6 +234,7 @@ def _read_treatment(how: Fields) -> Treatment:
         by_screen=how.get("by_screen", bool),
         user_correlation=how.number("user_correlation"),
         half_life=np.inf if how.is_null("half_life") else how.number("half_life"),
+        purchase_half_life=np.inf if how.is_null("purchase_half_life") else how.number("purchase_half_life"),
         dispersion=Dispersion(*(dispersion.number(name) for name in ("depths", "conversion", "choices"))),
     )
 

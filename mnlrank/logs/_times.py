@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._common import Array, Floats, quoted
+from .._common import Array, Flags, Floats, quoted
 from ..tables import Table
 
 _CLOCK = (
@@ -13,6 +13,8 @@ _DATE = r"^(?P<first>\d{4}|\d\d?)(?P<mark>[-/.])(?P<middle>\d\d?)[-/.](?P<last>\
 _NUMBER = r"^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$"
 _SECONDS_IN_A_DAY = 86_400
 _LEAST_UNIX_TIME = 1e8  # seconds, in 1973
+_FEW = 0.01  # of the sessions
+_WEEK = 7.0
 
 
 def read_ages(table: Table, name: str, missing: str) -> Array:
@@ -38,12 +40,33 @@ def read_ages(table: Table, name: str, missing: str) -> Array:
     return days.astype(np.float32)[codes]
 
 
+def stray(ages: Floats) -> Flags:
+    """The few that a long gap parts from the rest, as from a clock that was never set."""
+    known = np.sort(ages[~np.isnan(ages)])
+    few = int(_FEW * len(known))
+    if not few:
+        return np.zeros(len(ages), bool)
+    gaps = np.flatnonzero(np.diff(known) > max((known[-1 - few] - known[few]) / 4, _WEEK))
+    first, last = (
+        (gaps[gaps < few] + 1).max(initial=0),
+        gaps[gaps >= len(known) - 1 - few].min(initial=len(known) - 1),
+    )
+    return np.asarray((ages < known[first]) | (ages > known[last]))
+
+
 def _from_numbers(numbers: Floats) -> Floats:
-    """Dates such as 20260301, Unix times in seconds or any thousandth of them, or else days."""
-    if ((numbers > 19000000) & (numbers < 22000000) & (numbers % 1 == 0)).all():
-        days = _days(numbers // 10_000, numbers // 100 % 100, numbers % 100)
-        if not np.isnan(days).any():
-            return days
+    """Digits from 202603 to 20260301143000, Unix times in seconds or any thousandth of them, or else days."""
+    for digits in range(6, 15, 2):
+        if (
+            (numbers >= 19 * 10 ** (digits - 2)) & (numbers < 22 * 10 ** (digits - 2)) & (numbers % 1 == 0)
+        ).all():
+            full = numbers * 10 ** (14 - digits) + (1_000_000 if digits == 6 else 0)
+            second, minute, hour, day, month = (full // 100**place % 100 for place in range(5))
+            days = (
+                _days(full // 100**5, month, day) + (3600 * hour + 60 * minute + second) / _SECONDS_IN_A_DAY
+            )
+            if not np.isnan(days).any() and hour.max() < 24 and max(minute.max(), second.max()) < 60:
+                return np.asarray(days)
     usual = float(np.median(numbers))
     if not _LEAST_UNIX_TIME <= usual < np.inf:
         return numbers

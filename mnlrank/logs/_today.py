@@ -1,5 +1,7 @@
 """The page at the end of a log: its ranking, the products still listed, and their latest values."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from .._common import Array, Flags, Floats, Integers
 from ..fitting import Sessions, batches, even_groups, rows_of
 from ._arrange import Arranged
+from ._impressions import DONORS
 
 _LATEST = 100  # sessions that show today's ranking, unless that is over a tenth of them
 _SURELY_MISSED = 5.0  # times that a product would have been listed
@@ -30,14 +33,20 @@ def today_of(sessions: Sessions, arranged: Arranged) -> Today:
     counts = np.bincount(shown)
     commonest = shown[counts[shown] == counts.max()][-1]
     top = sessions.products[lists.starts[commonest] :][: lists.lengths[commonest]]
+    top = top[np.sort(np.unique(top, return_index=True)[1])]  # without ids, all rows are one product
 
     is_latest = np.zeros(len(sessions))
     is_latest[latest] = 1.0
     by_level = 1 / np.arange(1, sessions.level_count + 1)
     order = np.lexsort([-sessions.exposure(by_level), -sessions.exposure(by_level, is_latest)])
-    is_listed = (
-        np.ones(sessions.product_count, bool) if ages is None else _still_listed(sessions, ages, latest)
-    )
+    if ages is None:
+        is_listed = np.ones(sessions.product_count, bool)
+    elif arranged.is_completed:
+        is_listed = _still_listed(partial(_deep_views, sessions), ages, latest) | (
+            sessions.views(is_latest) > 0
+        )
+    else:
+        is_listed = _still_listed(partial(sessions.exposure, np.ones(sessions.level_count)), ages, latest)
     return Today(np.append(top, order[~np.isin(order, top)]).astype(np.int64), is_guess, is_listed)
 
 
@@ -54,22 +63,28 @@ def _numbers_rise(arranged: Arranged, lists: Integers) -> bool:
     return arranged.came_sorted and span < _DENSE * len(names)
 
 
-def _still_listed(sessions: Sessions, ages: Floats, latest: Integers) -> Flags:
+def _deep_views(sessions: Sessions, some: Floats) -> Floats:
+    """Imputed rows prove nothing, and only those who saw most can miss a product."""
+    assert sessions.depths is not None
+    return sessions.views(some * (sessions.depths >= np.quantile(sessions.depths[some > 0], 1 - DONORS)))
+
+
+def _still_listed(listings_in: Callable[[Floats], Floats], ages: Floats, latest: Integers) -> Flags:
     """A product is gone if it would surely have been listed since, unless it often comes and goes."""
     periods = even_groups(-ages, np.ones(len(ages)))
     periods[latest] = periods.max() + 1
     periods = np.unique(periods, return_inverse=True)[1]
-    listings, first, last, returns, longest_gap = np.zeros((5, sessions.product_count))
+    by_period = [listings_in((periods == period).astype(np.float64)) for period in range(periods.max() + 1)]
+    listings, first, last, returns, longest_gap = np.zeros((5, len(by_period[0])))
     elapsed = 0  # sessions
-    for period in range(periods.max() + 1):
-        times = sessions.exposure(np.ones(sessions.level_count), (periods == period).astype(np.float64))
+    for period, times in enumerate(by_period):
         gaps = np.where((times > 0) & (listings > 0), elapsed - last, 0)
         returns, longest_gap = returns + (gaps > 0), np.maximum(longest_gap, gaps)
         first[listings == 0] = elapsed
         elapsed += int(np.count_nonzero(periods == period))
         last[times > 0], listings = elapsed, listings + times
     absent = elapsed - last
-    is_missed = (listings - 1) * absent / (last - first) >= _SURELY_MISSED
+    is_missed = (listings - 1) * absent / np.maximum(last - first, 1) >= _SURELY_MISSED
     return np.asarray(~is_missed | ((returns >= 2) & (absent <= longest_gap)))
 
 
@@ -77,6 +92,8 @@ def latest_values(values: Array, products: Array, count: int, arranged: Arranged
     """(n,): each product's last value that is not missing, or NaN."""
     order, latest = arranged.in_time_order, np.full(count, np.nan)
     starts, lengths = arranged.starts[order], np.diff(arranged.starts)[order]
+    if arranged.is_completed and arranged.depths is not None:
+        lengths = arranged.depths[order] + 1
     for batch in batches(lengths):
         rows = rows_of(starts[batch], lengths[batch])
         rows = rows[~np.isnan(values[rows])][::-1]

@@ -92,6 +92,10 @@ def verdict(results: FitResults) -> str:
         return f"{unknown}, as the fit was stopped before that test. Rankings take them only to tire."
     allowance = f"Rankings and lifts give satisfaction a chance of {estimate.average.chance:.0%}."
     if not found.rankings_vary:
+        if results.products_move:
+            return (
+                f"{unknown}: its lists hardly differ in weight, so that looks just like tiring. {allowance}"
+            )
         return (
             f"{unknown}: under one fixed ranking, that looks just like tiring. "
             f"{allowance} Vary the ranking (explore) to find out."

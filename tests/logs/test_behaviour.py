@@ -1,5 +1,7 @@
 """Lifts in shops whose shoppers break the paper's model. bench/lifts.py measures the same over many seeds."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -92,6 +94,41 @@ def test_repeat_visits_count_once():
     assert (known.low, known.high) == pytest.approx((once.low, once.high), abs=0.003)
     assert not known.warnings
     assert "give user=" in unknown.warnings[0]
+
+
+def test_frequent_visitors_count_by_their_sessions_if_their_tastes_differ():
+    rng, taste = np.random.default_rng(0), np.geomspace(0.02, 0.3, 8)
+    shops = [
+        worlds.Shop(weights[None], worlds.patience(8, 3)[None], np.ones(1))
+        for weights in (taste[::-1], taste)
+    ]
+    rare, frequent = (
+        shop.log(rng.permuted(np.tile(np.arange(8), (count, 1)), axis=1), rng)
+        for shop, count in zip(shops, (4000, 1000), strict=True)
+    )
+    users = np.append(rare["session"], np.tile(4000 + frequent["session"], 12))
+    log = worlds.joined([rare, *[frequent] * 12]) | {"user": users}
+    known, unknown = (
+        mnlrank.fit(log, viewed="viewed", user=user).lift(range(7, -1, -1), range(8))
+        for user in ("user", None)
+    )
+    assert 0 < known.low < unknown.mean < known.high
+
+
+def test_a_user_who_stands_for_all_guests_is_no_user():
+    log = invented.log("tired", sessions=1500)
+    with pytest.warns(mnlrank.InputWarning, match="took 1,500 sessions to be of different users"):
+        fitted = mnlrank.fit(log | {"user": ["guest"] * len(log["session"])}, viewed="viewed", user="user")
+    assert fitted.weights == pytest.approx(invented.fitted("tired", sessions=1500).weights)
+    assert all(check["passed"] for check in fitted.diagnostics)
+
+
+def test_a_fit_without_ids_is_stored_whole(tmp_path):
+    log = invented.log("tired", sessions=500)
+    fitted = mnlrank.fit(log | {"x": log["product"]}, id=None, features="x")
+    fitted.save(tmp_path / "fit.json")
+    for again in mnlrank.Fit.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(fitted)):
+        assert str(again) == str(fitted)
 
 
 def test_clicks_sharpen_the_weights_and_purchases_remain_the_goal():

@@ -9,6 +9,7 @@ import pytest
 
 import invented
 import mnlrank
+import worlds
 from mnlrank.logs import Columns, read_log
 
 
@@ -27,6 +28,9 @@ def ages(times):
         (["27.02.2026", "01.03.2026"], 2),
         (["2/27/2026 12:00 AM", "3/1/2026 12:00 PM"], 2.5),
         ([20260227, 20260301], 2),
+        ([202512, 202601], 31),
+        ([202602282300, 202603011100], 0.5),
+        ([20260228230000, 20260301110000], 0.5),
         ([1_772_000_000, 1_772_043_200], 0.5),
         ([1_772_000_000_000_000, 1_772_043_200_000_000], 0.5),
         ([3, 10.5], 7.5),
@@ -95,3 +99,52 @@ def test_old_sessions_fade():
     errors = [np.abs(one.weights / one.weights.sum() - shares).sum() for one in (fitted, whole, brief)]
     assert errors[0] < min(0.6 * errors[1], errors[2])
     assert "half-life of 1 day" in " ".join(str(brief).split())
+
+
+@pytest.mark.parametrize("wrong", ["1970-01-01", "2030-01-01"])
+def test_a_stray_time_is_left_out(wrong):
+    case, fitted = invented.world("season")
+    days = np.where(case.log["session"] == 7, wrong, case.log["day"].astype(str))
+    with pytest.warns(mnlrank.InputWarning) as caught:
+        again = mnlrank.fit(case.log | {"day": days}, **case.fit)
+    assert "1 session with a 'day' far from all the others: session '7'" in str(caught[0].message)
+    assert again.weights == pytest.approx(fitted.weights, rel=0.02)
+    assert again.current_order == fitted.current_order
+
+
+@pytest.mark.filterwarnings("ignore::mnlrank.InputWarning")
+@pytest.mark.parametrize("half_life", [None, 4])
+def test_the_share_of_clicks_that_buy_may_drift(half_life):
+    rng, shop = (
+        np.random.default_rng(0),
+        worlds.Shop(np.full((1, 8), 0.3), worlds.patience(8)[None], np.ones(1)),
+    )
+    log = shop.log(rng.permuted(np.tile(np.arange(8), (20_000, 1)), axis=1), rng)
+    days, rates = log["session"] // 250, np.linspace(0.05, 0.5, 8)
+    buys = rng.random(len(days)) < np.where(days < 60, rates[::-1][log["product"]], rates[log["product"]])
+    log |= {"clicked": log["bought"], "bought": log["bought"] * buys, "day": days}
+    fitted = mnlrank.fit(log, viewed="viewed", clicked="clicked", time="day", half_life=half_life)
+    assert np.corrcoef(fitted.weights, rates)[0, 1] > 0.9
+    assert "fade in the share of clicks that buy" in " ".join(str(fitted).split())
+
+
+@pytest.mark.filterwarnings("ignore::mnlrank.InputWarning")
+def test_imputed_rows_are_no_evidence_of_what_is_listed_or_of_prices():
+    old, new = [[*range(6)]] * 2000, [[*range(5)]] * 1000
+    depths = np.random.default_rng(0).integers(1, 7, 3000)
+    depths[-3:] = 6, 3, 1
+    rows = [
+        {
+            "session": session,
+            "product": product,
+            "position": product + 1,
+            "bought": (session + product) % 11 == 0,
+            "price": 10 if session < 2998 else 20,
+            "day": session // 100,
+        }
+        for session, (page, depth) in enumerate(zip(old + new, depths, strict=True))
+        for product in page[:depth]
+    ]
+    fitted = mnlrank.fit(pd.DataFrame(rows), time="day", price="price", impressions_only=True, time_limit=0)
+    assert list(fitted.ids) == [0, 1, 2, 3, 4]
+    assert fitted.instance().selling_prices.tolist() == [20, 20, 20, 10, 10]
