@@ -74,7 +74,7 @@ class Procedure:
     def _tiring(self, half_life: float) -> _Rough:
         decay = _weighting.decay(self._sessions, half_life)
         # Shops that follow their sales have already weighed the past, so the latest rankings say the most.
-        design = _specifications.design_of(self._sessions, decay**2)
+        design = _specifications.design_of(self._sessions, decay)
         sample = self._likelihood.sample(decay * self._user_weights, Dispersion())
         return _Rough(*_specifications.tiring(self._likelihood, design, self._behaviour, sample))
 

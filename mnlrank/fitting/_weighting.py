@@ -1,5 +1,7 @@
 """Sample weights: for the repeat visits of one user, and for sessions that are old."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,9 @@ from ._residuals import Residuals, periods_of
 from ._sessions import Sessions
 
 _PRODUCTS = 1000  # the most chosen, whose drift is followed
-_HALF_LIVES = np.geomspace(1 / 64, 2, 15)  # over the log's span of time
+_CANDIDATES = 15
+_HALF_LIVES = np.geomspace(1 / 64, 2, _CANDIDATES)  # over the log's span of time
+_DRIFTS = np.geomspace(1 / 32, 4, _CANDIDATES)  # standard deviations of a log weight's change over that span
 _CLEAR_GAIN = 3.0  # in log-likelihood
 
 
@@ -76,38 +80,42 @@ def drift_of(problem: Problem) -> Drift:
         return Drift()
     residuals, periods = Residuals(problem), periods_of(sessions, weights)
     columns = residuals.most_chosen(_PRODUCTS)
-    if sessions.level_count == 1:  # where a list has one product, only whether she bought can drift
-        (observed, expected), sampling = residuals.conversions(periods, columns), 1
-    else:
-        (observed, expected), sampling = residuals.choices(periods, columns), residuals.sampling
+    # Where a list has one product, only whether she bought can drift.
+    counts = residuals.conversions if sessions.level_count == 1 else residuals.choices
+    observed, expected = counts(periods, columns)
     # The forecasts must not know the products' own effects, which the whole log gave.
     effects = np.bincount(columns, problem.point[: sessions.product_count]) / np.bincount(columns)
     ages = np.bincount(periods, sessions.ages) / np.bincount(periods)
-    half_lives = np.append(np.inf, _HALF_LIVES * sessions.ages.max())
-    scores = _forecasts(observed, expected / np.exp(effects), ages, half_lives, problem.prior.precisions[0])
+    span, strength = sessions.ages.max(), problem.prior.precisions[0]
+    half_lives, rates = np.append(np.inf, _HALF_LIVES * span), np.append(0.0, _DRIFTS**2 / span)
+    scores = partial(_forecasts, observed, expected / np.exp(effects), -np.diff(ages, prepend=ages[0]))
 
-    # With c choices a day, smoothing at the rate ln(2) / half-life is the Kalman filter for this drift.
-    totals = observed.sum(axis=0)[:_PRODUCTS] * sampling
-    rates = (np.log(2) / half_lives) ** 2 / (totals @ totals / totals.sum() / sessions.ages.max())
-    chances = np.exp(scores - scores.max())
-    chances[1:] /= len(_HALF_LIVES)
-    best = half_lives[scores.argmax()] if scores.max() > scores[0] + _CLEAR_GAIN else np.inf
+    def fade(past: Floats, days: float) -> Floats:  # towards the prior
+        return np.asarray(strength + (past - strength) * 0.5 ** (days / half_lives[:, None]))
+
+    def walk(past: Floats, days: float) -> Floats:  # the variance of a log weight is one over its count
+        return np.asarray(past / (1 + past[0] * days * rates[:, None]))
+
+    by_half_life, by_rate = (scores(strength, discount) for discount in (fade, walk))
+    best = half_lives[by_half_life.argmax()] if by_half_life.max() > by_half_life[0] + _CLEAR_GAIN else np.inf
+    chances = np.exp(by_rate - by_rate.max())
+    chances[1:] /= len(_DRIFTS)
     return Drift(float(best), float(chances @ rates / chances.sum()))
 
 
 def _forecasts(
-    observed: Floats, exposure: Floats, ages: Floats, half_lives: Floats, strength: float
+    observed: Floats, exposure: Floats, gaps: Floats, strength: float, discount: Callable[[Floats, float], Floats]
 ) -> Floats:
-    """For each half-life, the log-likelihood of the choices (periods, products), each given the past.
+    """For each candidate, the log-likelihood of the choices (periods, products), each given the past.
 
-    `strength` is how many choices' worth the prior counts for.
+    It is a gamma-Poisson filter. Its state is each product's count and exposure, which begin at the prior's
+    `strength` and which `discount` ages by some days.
     """
-    past = np.zeros((2, len(half_lives), observed.shape[1]))
-    scores: Floats = np.zeros(len(half_lives))
-    gaps = -np.diff(ages, prepend=ages[0])
+    past = np.full((2, _CANDIDATES + 1, observed.shape[1]), strength)
+    scores: Floats = np.zeros(_CANDIDATES + 1)
     for counts, shown, gap in zip(observed, exposure, gaps, strict=True):
-        past *= 0.5 ** (gap / half_lives[:, None])
-        forecast = shown * (past[0] + strength) / (past[1] + strength) + 1e-300
+        past = discount(past, gap)
+        forecast = shown * past[0] / past[1] + 1e-300
         scores += np.log(forecast / forecast.sum(axis=1, keepdims=True)) @ counts
         past += np.stack([counts, shown])[:, None]
     return scores

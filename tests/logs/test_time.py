@@ -10,7 +10,7 @@ import pytest
 import invented
 import mnlrank
 import worlds
-from mnlrank.logs import Columns, read_log
+from mnlrank.logs import Columns, read_log, results_of
 
 
 def ages(times):
@@ -98,6 +98,8 @@ def test_old_sessions_fade():
     shares = case.shop.weights[0] / case.shop.weights.sum()
     errors = [np.abs(one.weights / one.weights.sum() - shares).sum() for one in (fitted, whole, brief)]
     assert errors[0] < min(0.6 * errors[1], errors[2])
+    # In truth a day adds 0.8² / 50, and the weights lag by about a day.
+    assert 0.08 < results_of(fitted).estimate.average.tired.drift_variance ** 0.5 < 0.18
     assert "half-life of 1 day" in " ".join(str(brief).split())
 
 
