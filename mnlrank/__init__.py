@@ -28,6 +28,7 @@ from .solver import solve, w_ordering
 
 if TYPE_CHECKING:
     from . import hardness, schemes
+    from .events import read_events
     from .logs import Fit, Lift, fit, fit_many
     from .report import plot
     from .schemes import fptas, lwp, ptas, qptas
@@ -42,7 +43,12 @@ else:
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        layers = {"plot": ".report", "read_instance": ".shop", "solve_many": ".shop"}
+        layers = {
+            "plot": ".report",
+            "read_events": ".events",
+            "read_instance": ".shop",
+            "solve_many": ".shop",
+        }
         layers |= dict.fromkeys(("Fit", "Lift", "fit", "fit_many"), ".logs")
         return getattr(import_module(layers.get(name, ".schemes"), __name__), name)
 
@@ -68,6 +74,7 @@ __all__ = [
     "plot",
     "ptas",
     "qptas",
+    "read_events",
     "read_instance",
     "reservation_prices",
     "revenue",

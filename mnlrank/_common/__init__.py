@@ -2,6 +2,7 @@
 
 from ._files import destination, replacing
 from ._messages import (
+    NOTHING,
     InputError,
     InputWarning,
     Message,
@@ -23,6 +24,7 @@ from ._typing import Array, ArrayLike, Flags, Floats, Integers
 
 __all__ = [
     "MAX_PAGES",
+    "NOTHING",
     "Array",
     "ArrayLike",
     "Flags",

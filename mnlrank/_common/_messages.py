@@ -13,6 +13,10 @@ from typing import NamedTuple, TypeAlias
 
 # Control characters can drive a terminal, and direction overrides can disguise a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_PLAIN_WORD = re.compile(r"[\w.=-]+")
+
+
+NOTHING = ()  # the value of an option that Python gives as None
 
 
 @dataclass(frozen=True)
@@ -28,18 +32,20 @@ class Option:
     """
 
     name: str
-    value: bool | str | tuple[int, int | None] | list[str] | None = None
+    value: bool | str | tuple[()] | tuple[int, int | None] | list[str] | None = None
 
     def as_argument(self) -> str:
-        return f"{self.name}=" if self.value is None else f"{self.name}={self.value!r}"
+        if self.value is None:
+            return f"{self.name}="
+        return f"{self.name}={None if self.value == NOTHING else self.value!r}"
 
     def as_flag(self) -> str:
         name = self.name.replace("_", "-")
         match self.value:
-            case False:
+            case False | tuple(()):
                 return f"--no-{name}"
             case str(choice):
-                return f"--{name} {choice}"
+                return f"--{name} {choice if _PLAIN_WORD.fullmatch(choice) else _shell_quoted(choice)}"
             case tuple((first, last)):
                 return f"--{name} {first}-{'' if last is None else last}"
             case list(ids):
@@ -92,12 +98,13 @@ class Note(NamedTuple):
     text: Message
     advice: Message = ""
     doubtful: bool = False
+    example: str = ""  # follows the text. It may identify a customer, so it is never saved.
 
     def for_python(self) -> str:
-        return spelled((_with_advice(self.text, self.advice), "."), Option.as_argument)
+        return spelled((_with_advice((self.text, self.example), self.advice), "."), Option.as_argument)
 
     def for_command(self) -> str:
-        return spelled((_with_advice(self.text, self.advice), "."), Option.as_flag)
+        return spelled((_with_advice((self.text, self.example), self.advice), "."), Option.as_flag)
 
 
 def warn(notes: Iterable[Note], stacklevel: int) -> None:

@@ -57,8 +57,8 @@ def _run(command: str, folder: Path, options: Namespace, signals: Signals) -> in
     subcommand.add_arguments(parser)
     args = parser.parse_args(words)
     for role in _FILES:
-        if getattr(args, role, None) is not None:
-            setattr(args, role, str(folder / getattr(args, role)))
+        if (file := getattr(args, role, None)) is not None:
+            setattr(args, role, [str(folder / file[0])] if role == "log" else str(folder / file))
     shared = {"threads": options.threads} if name == "fit" else vars(options)
     return int(subcommand.run(Namespace(**vars(args) | shared), signals, hidden_folder=f"{folder}{os.sep}"))
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -21,7 +21,7 @@ from ..logs import (
     results_of,
     save_pages,
 )
-from . import _options
+from . import _events, _options
 from ._exits import BAD_INPUT, INTERRUPTED, cause, complain, warn_of
 from ._outputs import write_each
 from ._signals import Signals
@@ -37,8 +37,14 @@ def add_arguments(command: ArgumentParser) -> None:
     )
     command.epilog = "Example: mnlrank fit log.csv --viewed viewed -o shop.json && mnlrank solve shop.json"
     command.add_argument(
-        "log", metavar="LOG", help="a row for each product listed in a session, or - for standard input"
+        "log",
+        metavar="LOG",
+        nargs="+",
+        help="a row for each product listed in a session, or - for standard input",
     )
+    add = command.add_argument_group("events").add_argument
+    add("--events", choices=_events.FORMATS, help="LOG is files, folders or globs of events in this format")
+    add("--save-log", metavar="FILE", help="save the log that the events give, as .parquet or .csv")
 
     columns = command.add_argument_group("columns")
     add, ids = columns.add_argument, columns.add_mutually_exclusive_group()
@@ -51,8 +57,10 @@ def add_arguments(command: ArgumentParser) -> None:
         const=None,
         help="products are known only by their features",
     )
-    add("--position", metavar="COLUMN", default=Columns.position, help="default: %(default)s")
-    add("--chosen", metavar="COLUMN", default=Columns.chosen, help="0 or 1 (default: %(default)s)")
+    position = columns.add_mutually_exclusive_group().add_argument
+    position("--position", metavar="COLUMN", default=Columns.position, help="default: %(default)s")
+    position("--no-position", dest="position", action="store_const", const=None, help="use the rows' order")
+    add("--chosen", metavar="COLUMN", help="0 or 1 (default: bought); or an event (default: purchase)")
     add("--viewed", metavar="COLUMN", help="0 or 1, if the log records how far people scrolled")
     add(
         "--features",
@@ -64,8 +72,12 @@ def add_arguments(command: ArgumentParser) -> None:
     )
     add("--price", metavar="COLUMN", help="selling prices, for revenue")
     add("--buyers-only", action="store_true", help="the log dropped the sessions without a choice")
-    add("--impressions-only", action="store_true", help="the log holds only the rows that were seen")
-    add("--clicked", metavar="COLUMN", help="0 or 1, for a more frequent event on the way to a purchase")
+    add("--impressions-only", action=BooleanOptionalAction, help="the log holds only rows that were seen")
+    add(
+        "--clicked",
+        metavar="COLUMN",
+        help="0 or 1, or an event, for a frequent step on the way to a purchase",
+    )
     add("--user", metavar="COLUMN", help="who the visitor was, to allow for repeat visits")
     add("--time", metavar="COLUMN", help="dates, timestamps or numbers of days, so that old sessions fade")
     add("--half-life", metavar="DAYS", type=float, help="of old sessions (default: what predicts best)")
@@ -80,8 +92,8 @@ def add_arguments(command: ArgumentParser) -> None:
 
 def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     _check_files(args)
-    columns = Columns(**{field.name: getattr(args, field.name) for field in dataclasses.fields(Columns)})
-    outcomes, interrupted = _fit(args, columns)
+    logs, unsaved = _read(args, signals)
+    outcomes, interrupted = _fit(args, logs)
     fits = {page: one for page, one in outcomes.items() if isinstance(one, Fit)}
     for page, one in fits.items():
         warn_of(failures(results_of(one)), "" if args.by is None else f"{args.by} {quoted(page)}: ")
@@ -91,6 +103,7 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     if args.plot is not None:
         writers[args.plot] = lambda: report.plot(fits[None], args.plot)
     written, problems = write_each(writers, signals)
+    problems += unsaved
     if fits and can_print():
         if args.by is None:
             print(fits[None])
@@ -110,16 +123,34 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
 
 
 def _check_files(args: Namespace) -> None:
-    if args.output is None and args.plot is None:
+    inputs = _events.input_files(args)
+    if args.output is None and args.plot is None and args.save_log is None:
         require_output()
     if args.output is not None:
         if Path(args.output).suffix.lower() != ".json":
             raise InputError(f"{args.output}: a fit is saved as JSON", "end the name in .json")
-        report.check_destination(args.output, [args.log])
-    _options.check_plot(args, [args.log])
+        report.check_destination(args.output, inputs)
+    _options.check_plot(args, inputs)
 
 
-def _fit(args: Namespace, columns: Columns) -> tuple[dict[Any, Any], bool]:
+def _read(args: Namespace, signals: Signals) -> tuple[dict[Any, Any], list[str]]:
+    """Each page's log or its error; and why the log of events could not be saved, if so."""
+    options = {field.name: getattr(args, field.name) for field in dataclasses.fields(Columns)}
+    options |= {"chosen": args.chosen or Columns.chosen, "impressions_only": bool(args.impressions_only)}
+    source, described, unsaved = _events.read(args, signals) if args.events else (args.log[0], {}, [])
+    columns = Columns(**options | described)
+    if args.by is None:
+        log = read_log(source, columns)
+        warn_of(log.notes)
+        return {None: log}, unsaved
+    logs, notes = read_pages(source, columns, args.by)
+    warn_of(notes)
+    for page, one in logs.items():
+        warn_of(one.notes if isinstance(one, Log) else [], f"{args.by} {quoted(page)}: ")
+    return _events.with_choices(logs) if args.events else logs, unsaved
+
+
+def _fit(args: Namespace, logs: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
     """Each page's fit, its error, or None if it had not begun; and whether the run was interrupted."""
     options = {
         "seed": args.seed or 0,
@@ -128,15 +159,9 @@ def _fit(args: Namespace, columns: Columns) -> tuple[dict[Any, Any], bool]:
         "progress": sys.stderr.isatty(),
     }
     try:
-        if args.by is None:
-            log = read_log(args.log, columns)
-            warn_of(log.notes)
-            return {None: fit_log(log, **options)}, False
-        logs, notes = read_pages(args.log, columns, args.by)
-        warn_of(notes)
-        for page, one in logs.items():
-            warn_of(one.notes if isinstance(one, Log) else [], f"{args.by} {quoted(page)}: ")
-        return fit_pages(logs, **options), False
+        return {None: fit_log(logs[None], **options)} if args.by is None else fit_pages(
+            logs, **options
+        ), False
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "results"):
             return interrupt.results, True

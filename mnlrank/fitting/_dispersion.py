@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Array, Floats, Integers
-from ._estimation import Problem
+from ._estimation import MapProblem
 from ._residuals import Counts, Predictions, Residuals
 from ._stopping import SPACING
 
@@ -80,7 +80,7 @@ def _contingency(table: Counts) -> Pearson:
     return Pearson(float(((observed - expected)[used] ** 2 / expected[used]).sum()), freedom * used.sum())
 
 
-def of_depths(problem: Problem) -> tuple[float, float]:
+def of_depths(problem: MapProblem) -> tuple[float, float]:
     """The dispersion of the stops, in cells of position and weight seen; and the model's discrepancy.
 
     In each cell, the hazard h is off by a variance of discrepancy · h(1 - h) / (the share that gets there),

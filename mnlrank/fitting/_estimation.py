@@ -18,15 +18,15 @@ _ITERATIONS_IN_A_ROUND, _MOST_ITERATIONS = 20, 200
 
 
 @dataclass(frozen=True)
-class Problem:
-    """A posterior to maximise, and the point reached so far."""
+class MapProblem:
+    """A posterior to maximise (maximum a posteriori), and the point reached so far."""
 
     model: Model
     sample: Sample
     prior: Prior
     point: Floats
 
-    def tempered(self, dispersion: Dispersion) -> Problem:
+    def tempered(self, dispersion: Dispersion) -> MapProblem:
         return replace(self, sample=self.model.likelihood.sample(self.sample.weights, dispersion))
 
     def log_density(self) -> float:
@@ -42,7 +42,7 @@ class Problem:
 
     def maximised(
         self, factor: CovarianceFactor, tolerance: float, most_iterations: int = _MOST_ITERATIONS
-    ) -> tuple[Problem, Floats, bool]:
+    ) -> tuple[MapProblem, Floats, bool]:
         """Nearer the mode; the log-likelihood's gradient there; and whether it is within the tolerance.
 
         The `factor` is a guess at the posterior's covariance.
@@ -57,7 +57,7 @@ class Problem:
         gradient = self.prior.penalty(found.point)[1] - found.gradient
         return replace(self, point=found.point), gradient, found.converged
 
-    def roughly_maximised(self) -> Problem:
+    def roughly_maximised(self) -> MapProblem:
         """With the prior as it is."""
         problem = self
         for _ in range(_MOST_ROUNDS):
@@ -97,7 +97,7 @@ def _skew(prior: Prior, information: Information, products: int) -> Floats:
 
 @dataclass(frozen=True)
 class Solution:
-    problem: Problem
+    problem: MapProblem
     gradient: Floats
     information: Information
     converged: bool

@@ -15,7 +15,7 @@ from . import _checks, _dispersion, _specifications, _verdict, _weighting
 from ._behaviour import Behaviour
 from ._covariance import CovarianceFactor
 from ._estimate import Check, Estimate, Score, Treatment, Verdict
-from ._estimation import Problem, Solution
+from ._estimation import MapProblem, Solution
 from ._likelihood import Dispersion, Likelihood
 from ._posterior import LaplacePosterior, ModelAverage
 from ._residuals import Residuals, even_groups, expected_by_level, usual_weight, weight_seen_on_stopping
@@ -32,7 +32,7 @@ _CLEAR_GAIN = 2.0  # in log-likelihood
 class _Rough(NamedTuple):
     """In place of a `Solution`, until there is one."""
 
-    problem: Problem
+    problem: MapProblem
     covariance: CovarianceFactor
 
     @property
@@ -67,7 +67,7 @@ class Procedure:
         self._treatment = Treatment(intervals.cut_at_choice, intervals.by_screen, correlation)
         self._user_weights = _weighting.user_weights(sessions, correlation)
         self._drift_variance = self._purchase_drift_variance = 0.0
-        self._final: tuple[Estimate, list[tuple[float, Problem]]] | None = None
+        self._final: tuple[Estimate, list[tuple[float, MapProblem]]] | None = None
         self._tired: _Rough | Solution = self._tiring(np.inf)
         self._purchases: _Rough | Solution | None = None if clicks is None else self._buying(np.inf)
 
@@ -138,7 +138,9 @@ class Procedure:
             margins = {
                 name: folds.difference(held_out["full"].everything, one) for name, one in rivals.items()
             }
-            verdict, chance = _verdict.verdict(gain, margins, densities[0] - densities[1], inflation)
+            verdict, chance = _verdict.verdict(
+                gain, margins, densities[0] - densities[1], inflation, len(folds.sessions)
+            )
         else:  # any mix of tiring and satisfaction fits one ranking, so take the two extremes
             verdict, chance = Verdict(None, False, gain.mean, gain.error), 0.5
         best, its_scores = (full, held_out["full"]) if chance > 0.5 else (tired, held_out["tiring"])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Array, Floats, Integers
-from ._estimation import Problem
+from ._estimation import MapProblem
 from ._sessions import Sessions, rows_of
 from ._terms import CONVERSION, DEPTH, PURCHASE
 
@@ -30,7 +30,7 @@ def periods_of(sessions: Sessions, weights: Floats) -> Integers:
 class Predictions:
     """For each row of the lists of an even sample of `some` sessions."""
 
-    def __init__(self, problem: Problem, some: Integers) -> None:
+    def __init__(self, problem: MapProblem, some: Integers) -> None:
         likelihood = problem.model.likelihood
         sessions, lists = likelihood.sessions, likelihood.sessions.lists
         self.every = -(-int(sessions.lengths[some].sum()) // _MOST_ROWS)
@@ -55,7 +55,7 @@ class Counts(NamedTuple):
 
 
 class Residuals:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: MapProblem) -> None:
         self._problem, self._likelihood = problem, problem.model.likelihood
         self.sessions, self.weights = self._likelihood.sessions, problem.sample.weights
 
@@ -128,7 +128,7 @@ class Residuals:
         return np.asarray(np.minimum(np.argsort(np.argsort(-choices, kind="stable")), count))
 
 
-def expected_by_level(problem: Problem) -> Floats:
+def expected_by_level(problem: MapProblem) -> Floats:
     """(P,): the choices to expect at each level, from the lists alone."""
     sessions = problem.model.likelihood.sessions
     at = Predictions(problem, np.arange(len(sessions)))
@@ -142,7 +142,7 @@ def expected_by_level(problem: Problem) -> Floats:
     )
 
 
-def usual_weight(problem: Problem) -> float:
+def usual_weight(problem: MapProblem) -> float:
     """The mean over the rows listed, at full attention."""
     model, at = problem.model, Predictions(problem, np.arange(len(problem.sample.weights)))
     attention = np.exp(model.basis[: model.stopping.level_count] @ model.split(problem.point).behaviour)
@@ -150,7 +150,7 @@ def usual_weight(problem: Problem) -> float:
     return float(np.average(weights, weights=np.repeat(np.bincount(at.lists), at.lengths)))
 
 
-def weight_seen_on_stopping(problem: Problem) -> tuple[float, float]:
+def weight_seen_on_stopping(problem: MapProblem) -> tuple[float, float]:
     """The median log weight seen at the median depth, and its largest spread over lists down to there."""
     at = Predictions(problem, np.arange(len(problem.sample.weights)))
     sizes, places = np.bincount(at.lists), rows_of(np.zeros_like(at.lengths), at.lengths)

@@ -7,7 +7,7 @@ import numpy as np
 from .._common import Floats
 from ._behaviour import ATTENTION, BOTS, INTENT, NON_BUYERS, TOP_SLOT, Behaviour, in_kernel_order
 from ._covariance import CovarianceFactor
-from ._estimation import Problem
+from ._estimation import MapProblem
 from ._likelihood import Dispersion, Likelihood, Sample
 from ._model import Model
 from ._prior import Group, Prior
@@ -110,7 +110,7 @@ def _utilities(model: Model, seen: Floats) -> tuple[Prior, Floats, Floats]:
 
 def tiring(
     likelihood: Likelihood, design: Floats, behaviour: Behaviour, sample: Sample
-) -> tuple[Problem, CovarianceFactor]:
+) -> tuple[MapProblem, CovarianceFactor]:
     """With it comes a rough covariance, from counts alone."""
     sessions, count = likelihood.sessions, likelihood.sessions.level_count
     stopping = Stopping(count, knots_for(count, 12 if sessions.depths is None else 100))
@@ -130,10 +130,10 @@ def tiring(
         prior = prior.extended(*_FIRST_HAZARD).with_group(len(steps) - 1, _HAZARD_STEPS, _HAZARD_STEPS)
     start = np.concatenate([start, np.zeros(behaviour.size), steps])
     information = np.append(information, np.full(len(start) - len(information), len(sessions) / 4))
-    return Problem(model, sample, prior, start), CovarianceFactor.diagonal(information + prior.precisions)
+    return MapProblem(model, sample, prior, start), CovarianceFactor.diagonal(information + prior.precisions)
 
 
-def logit(tired: Problem, positions: bool) -> tuple[Problem, CovarianceFactor]:
+def logit(tired: MapProblem, positions: bool) -> tuple[MapProblem, CovarianceFactor]:
     """For comparison: a plain logit, or one with a term for each position. Deep positions share terms."""
     sessions, count = tired.model.likelihood.sessions, tired.model.likelihood.sessions.level_count
     knots = knots_for(count + 1, 100) if positions else ()
@@ -146,10 +146,10 @@ def logit(tired: Problem, positions: bool) -> tuple[Problem, CovarianceFactor]:
     prior = prior.extended(np.zeros(len(terms)), np.full(len(terms), 2.0))
     factor = CovarianceFactor.diagonal(np.append(information, chosen) + prior.precisions)
     sample = model.likelihood.sample(tired.sample.weights, Dispersion(), ignores_depths=True)
-    return Problem(model, sample, prior, np.append(start, terms)).maximised(factor, 1.0)[0], factor
+    return MapProblem(model, sample, prior, np.append(start, terms)).maximised(factor, 1.0)[0], factor
 
 
-def cascade(tired: Problem) -> Problem:
+def cascade(tired: MapProblem) -> MapProblem:
     """Shoppers who tire, and take the first product that they like. Only attention departs from that."""
     model = tired.model
     return _without(
@@ -157,16 +157,16 @@ def cascade(tired: Problem) -> Problem:
     )
 
 
-def purchases(likelihood: Likelihood, design: Floats, sample: Sample) -> tuple[Problem, CovarianceFactor]:
+def purchases(likelihood: Likelihood, design: Floats, sample: Sample) -> tuple[MapProblem, CovarianceFactor]:
     """The odds that a click ends in a purchase. Each click is a session that lists one product."""
     model = Model(likelihood, design, Behaviour(1).basis, Stopping(1, ()))
     prior, start, information = _utilities(model, np.ones(1))
     prior.precisions[len(design) + 1] = _ABSENT  # prominence
     factor = CovarianceFactor.diagonal(information + prior.precisions)
-    return Problem(model, sample, replace(prior, groups=prior.groups[:1]), start), factor
+    return MapProblem(model, sample, replace(prior, groups=prior.groups[:1]), start), factor
 
 
-def _without(problem: Problem, rows: Floats) -> Problem:
+def _without(problem: MapProblem, rows: Floats) -> MapProblem:
     """With the parameters held at 0 that act on these rows of the behaviour's basis."""
     held = problem.model.utility_size + np.flatnonzero(rows.any(axis=0))
     means, precisions, point = (
@@ -179,7 +179,7 @@ def _without(problem: Problem, rows: Floats) -> Problem:
     return replace(problem, prior=Prior(means, precisions, groups), point=point)
 
 
-def mostly_satisfied(tired: Problem, log_weight_seen: float) -> Problem:
+def mostly_satisfied(tired: MapProblem, log_weight_seen: float) -> MapProblem:
     """Nearly all shoppers are satisfied, by about the weight that they are seen to stop at."""
     model = replace(tired.model, stopping=replace(tired.model.stopping, centre=log_weight_seen))
     # The effects keep the variance that the choices gave them. Updated again, it would grow to suit the
@@ -187,17 +187,17 @@ def mostly_satisfied(tired: Problem, log_weight_seen: float) -> Problem:
     prior = replace(tired.prior, groups=tired.prior.groups[2:]).extended(*_MOSTLY_SATISFIED)
     start = np.append(tired.point, _MOSTLY_SATISFIED[0])
     model.split(start).stopping[0] -= np.log(3)  # of giving up
-    return Problem(model, tired.sample, prior, start)
+    return MapProblem(model, tired.sample, prior, start)
 
 
-def satisfied(mostly: Problem) -> Problem:
+def satisfied(mostly: MapProblem) -> MapProblem:
     """Any share of the shoppers is satisfied, by any weight."""
     prior = mostly.prior
     rest = Prior(prior.means[:-SATISFACTION_SIZE], prior.precisions[:-SATISFACTION_SIZE], prior.groups)
     return replace(mostly, prior=rest.extended(*_SATISFACTION))
 
 
-def hardly_tiring(mostly: Problem) -> Problem:
+def hardly_tiring(mostly: MapProblem) -> MapProblem:
     """Under one ranking, the opposite of tiring only: satisfaction, and not position, is why few get far.
 
     The depths count only for their rough shape, as their every bump would call for tiring.
@@ -213,12 +213,12 @@ def hardly_tiring(mostly: Problem) -> Problem:
     return _without(problem, model.basis[: model.stopping.level_count])
 
 
-def with_spline(smooth: Problem) -> Problem:
+def with_spline(smooth: MapProblem) -> MapProblem:
     """Recorded depths can tell the shape of the reservation prices, too."""
     model = smooth.model
     if model.likelihood.sessions.depths is None:
         return smooth
-    return Problem(
+    return MapProblem(
         replace(model, stopping=replace(model.stopping, has_factors=True)),
         smooth.sample,
         smooth.prior.with_group(FACTORS, _SPLINE_FACTORS, _SPLINE_FACTORS),

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common import Flags, Floats, Integers
 from ._covariance import CovarianceFactor
-from ._estimation import Problem
+from ._estimation import MapProblem
 from ._sessions import Sessions
 from ._terms import PURCHASE
 
@@ -46,7 +46,7 @@ class Folds:
         self._clusters = [groups[self.sessions] for groups in (units, *groupings)]
 
     def scores(
-        self, problem: Problem, factor: CovarianceFactor, starts: list[Floats] | None = None
+        self, problem: MapProblem, factor: CovarianceFactor, starts: list[Floats] | None = None
     ) -> HeldOut:
         """With `starts`, each fold begins at the utilities of its own entry."""
         model, sample, size = problem.model, problem.sample, problem.model.utility_size
@@ -61,7 +61,7 @@ class Folds:
             scores[:, held_out] = model.likelihood.scores(model.inputs(modes[-1]), held_out)
         return HeldOut(scores[0, self.sessions], scores[1, self.sessions], modes)
 
-    def conversion(self, problem: Problem, modes: list[Floats]) -> Floats:
+    def conversion(self, problem: MapProblem, modes: list[Floats]) -> Floats:
         """Each held-out session's chance of a choice, from its list alone."""
         model, chances = problem.model, np.zeros(len(problem.sample.weights))
         for mode, held_out in zip(modes, self._held_out, strict=True):

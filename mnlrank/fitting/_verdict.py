@@ -11,6 +11,7 @@ from ._validation import Difference
 _CONVINCING = 2.0  # standard errors
 _DECISIVE = 5.0  # log-likelihood, divided by the dispersion
 _MOST_UNPROVED = 0.9
+_FEW = 100  # held-out sessions, below which a standard error is not to be trusted
 
 
 def is_convincing(gain: Difference, dispersion: float) -> bool:
@@ -18,12 +19,14 @@ def is_convincing(gain: Difference, dispersion: float) -> bool:
 
 
 def verdict(
-    gain: Difference, margins: dict[str, Difference], loss_if_most: float, dispersion: float
+    gain: Difference, margins: dict[str, Difference], loss_if_most: float, dispersion: float, sessions: int
 ) -> tuple[Verdict, float]:
     """From the full model's `gain` over tiring only, and its `margins` over other simple models.
 
     `loss_if_most` is how much less likely the log is if most shoppers are satisfied than if none is.
     """
+    if sessions < _FEW:
+        return Verdict(None, True, gain.mean, gain.error), 0.5
     rivals = [name for name, margin in margins.items() if margin.total < _DECISIVE * dispersion / 2]
     if is_convincing(gain, dispersion) and not rivals:
         return Verdict(True, True, gain.mean, gain.error), 1.0

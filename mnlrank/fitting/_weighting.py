@@ -8,7 +8,7 @@ import numpy as np
 
 from .._common import Floats, Integers
 from ._dispersion import differ
-from ._estimation import Problem
+from ._estimation import MapProblem
 from ._residuals import Residuals, periods_of
 from ._sessions import Sessions
 
@@ -73,7 +73,7 @@ class Drift(NamedTuple):
         return float(self.rate * older**2 @ -np.diff(sessions.ages[order], append=0.0))
 
 
-def drift_of(problem: Problem) -> Drift:
+def drift_of(problem: MapProblem) -> Drift:
     """By how well exponential smoothing of each product's past choices predicts the next period's."""
     sessions, weights = problem.model.likelihood.sessions, problem.sample.weights
     if sessions.ages is None or sessions.product_count == 1 or not sessions.ages.any():
@@ -104,7 +104,11 @@ def drift_of(problem: Problem) -> Drift:
 
 
 def _forecasts(
-    observed: Floats, exposure: Floats, gaps: Floats, strength: float, discount: Callable[[Floats, float], Floats]
+    observed: Floats,
+    exposure: Floats,
+    gaps: Floats,
+    strength: float,
+    discount: Callable[[Floats, float], Floats],
 ) -> Floats:
     """For each candidate, the log-likelihood of the choices (periods, products), each given the past.
 

@@ -8,7 +8,7 @@ from ._columns import Columns
 from ._diagnostics import UNSEEN, failures
 from ._fit import Fit, load_pages, results_of, save_pages
 from ._fitting import fit, fit_log, fit_many, fit_pages
-from ._log import Log, read_log, read_pages
+from ._log import Log, NoChoicesError, read_log, read_pages
 from ._pages import FittedPage, lift_objective, shop_of
 from ._ranking import explored
 from ._results import FitResults
@@ -23,6 +23,7 @@ __all__ = [
     "FittedPage",
     "Lift",
     "Log",
+    "NoChoicesError",
     "explored",
     "failures",
     "fit",

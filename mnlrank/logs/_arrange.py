@@ -1,12 +1,13 @@
 """From a log's rows to whole sessions: sorted down each page, and without those that make no sense."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._common import Array, Flags, Floats, InputError, Integers, Note, counted, quoted
-from ..tables import first_appearances
+from ..tables import PLACEHOLDER, first_appearances
 from ._columns import Columns
 from ._rows import INVALID, Rows
 from ._times import stray
@@ -37,13 +38,17 @@ class Arranged(NamedTuple):
 def arrange(rows: Rows, columns: Columns) -> Arranged:
     notes = list(rows.notes)
     if (nameless := rows.sessions.codes == INVALID).any():
-        text = (
-            f"{rows.name}: left out {counted(int(nameless.sum()), 'row')} without a {quoted(columns.session)}"
-        )
-        notes.append(Note(text, doubtful=True))
         if nameless.all():
             raise InputError(f"{rows.name}: {quoted(columns.session)} is empty in every row")
+        text = f"left out {counted(int(nameless.sum()), 'row')} without a {quoted(columns.session)}"
+        notes += [
+            Note(f"{rows.name}: {text}", doubtful=True),
+            *_bias(rows.name, "rows", nameless, rows.chosen != 0),
+        ]
         rows = rows.at(np.flatnonzero(~nameless))
+    if rows.viewed is not None and (unseen := rows.choices & (rows.viewed == 0)).any():
+        notes.append(Note(f"{rows.name}: took {counted(int(unseen.sum()), 'chosen row')} as viewed"))
+        rows = replace(rows, viewed=rows.viewed | unseen)
     levels, positions = _levels(rows, columns)
     keys = rows.sessions.codes.astype(np.int64) * (len(positions) + 1) + levels
     came_sorted = True
@@ -53,27 +58,53 @@ def arrange(rows: Rows, columns: Columns) -> Arranged:
         order = np.argsort(keys, kind="stable")
         del keys
         rows, levels = rows.at(order), levels[order]
+    if (copies := _copies(rows, levels)).any():
+        notes.append(Note(f"{rows.name}: merged {counted(int(copies.sum()), 'row')} that repeated another"))
+        rows, levels = rows.merged(np.flatnonzero(~copies)), levels[~copies]
     arranged = _with_sessions(rows, levels, positions)._replace(came_sorted=came_sorted, notes=notes)
+    return _without_faults(arranged, columns)
 
-    count, causes = len(arranged.starts) - 1, []
-    bad = np.zeros(count, bool)
+
+def _copies(rows: Rows, levels: Array) -> Flags:
+    """Sorted rows that have the session, the position and the product of the one before."""
+    same = levels[1:] == levels[:-1]
+    for values in rows.sessions.codes, *(rows.features if rows.products is None else [rows.products.codes]):
+        same &= values[1:] == values[:-1]
+    return np.append(False, same & ~np.isnan(rows.positions[1:]))
+
+
+def _without_faults(arranged: Arranged, columns: Columns) -> Arranged:
+    rows, starts = arranged.rows, arranged.starts
+    count, bad, causes = len(starts) - 1, np.zeros(len(starts) - 1, bool), []
     for cause, sessions in _faults(arranged, columns):
         if (sessions := sessions & ~bad).any():
-            name = rows.sessions.names.text(rows.sessions.codes[arranged.starts[sessions.argmax()]])
+            name = rows.sessions.names.text(rows.sessions.codes[starts[sessions.argmax()]])
             size = int(sessions.sum())
             example = f"{', such as' if size > 1 else ':'} session {quoted(name)}"
-            causes.append((size, f"{counted(size, 'session')} {cause}{example}"))
+            causes.append((size, f"{counted(size, 'session')} {cause}", example))
             bad |= sessions
     if not causes:
         return arranged
     if bad.sum() > _FEW * count:
+        _, cause, example = max(causes)
         raise InputError(
-            f"{rows.name}: of {counted(count, 'session')}, too many cannot be used: {max(causes)[1]}"
+            f"{rows.name}: of {counted(count, 'session')}, too many cannot be used: {cause}{example}"
         )
-    notes += [Note(f"{rows.name}: left out {cause}", doubtful=True) for _, cause in causes]
-    rows = rows.at(np.flatnonzero(np.repeat(~bad, np.diff(arranged.starts))))
-    arranged = _with_sessions(rows, *_levels(rows, columns))
-    return arranged._replace(left_out=int(bad.sum()), came_sorted=came_sorted, notes=notes)
+    notes = [Note(f"{rows.name}: left out {cause}", "", True, example) for _, cause, example in causes]
+    notes += _bias(rows.name, "sessions", bad, np.logical_or.reduceat(rows.chosen != 0, starts[:-1]))
+    rows = rows.at(np.flatnonzero(np.repeat(~bad, np.diff(starts))))
+    return _with_sessions(rows, *_levels(rows, columns))._replace(
+        left_out=int(bad.sum()), came_sorted=arranged.came_sorted, notes=[*arranged.notes, *notes]
+    )
+
+
+def _bias(name: str, what: str, left_out: Flags, bought: Flags) -> list[Note]:
+    theirs, others = bought[left_out].mean(), bought[~left_out].mean()
+    text = (
+        f"{name}: the {what} left out bought more often than the rest ({theirs:.1%} against {others:.1%}), "
+        "so the fitted conversion is too low"
+    )
+    return [Note(text, doubtful=True)] if theirs > others else []
 
 
 def _levels(rows: Rows, columns: Columns) -> tuple[Array, Array]:
@@ -82,8 +113,9 @@ def _levels(rows: Rows, columns: Columns) -> tuple[Array, Array]:
     found = np.nan_to_num(rows.positions[firsts], nan=np.inf)
     positions = np.sort(found[np.isfinite(found)])
     if len(positions) > MAX_POSITIONS:
+        what = "the order of the rows" if columns.position is None else quoted(columns.position)
         raise InputError(
-            f"{rows.name}: {quoted(columns.position)} has {len(positions):,} values, over {MAX_POSITIONS:,}",
+            f"{rows.name}: {what} has {len(positions):,} values, over {MAX_POSITIONS:,}",
             "it should count the places on a page",
         )
     return np.searchsorted(positions, found).astype(np.int32)[codes], positions.astype(np.float64)
@@ -116,7 +148,10 @@ def _faults(arranged: Arranged, columns: Columns) -> Iterator[tuple[str, Flags]]
     def any_of(flags: Flags) -> Flags:
         return np.asarray(np.logical_or.reduceat(flags, starts[:-1]))
 
-    yield f"with a {quoted(columns.position)} that is no number", any_of(levels == len(arranged.positions))
+    def unread(name: str | None, kind: str) -> str:
+        return f"with a {quoted(name)} that is {kind} ({rows.unread.get(name or '')})"
+
+    yield unread(columns.position, "no number"), any_of(levels == len(arranged.positions))
     yield (
         "with a repeated position",
         any_of(np.append(False, (codes[1:] == codes[:-1]) & (levels[1:] == levels[:-1]))),
@@ -125,15 +160,17 @@ def _faults(arranged: Arranged, columns: Columns) -> Iterator[tuple[str, Flags]]
         yield f"with an empty {quoted(columns.id)}", any_of(rows.products.codes == INVALID)
         pairs = codes.astype(np.int64) << 32 | rows.products.codes.view(np.uint32)
         pairs.sort()
-        yield "with a repeated product", any_of(np.append(False, pairs[1:] == pairs[:-1]))
+        repeats = np.append(False, pairs[1:] == pairs[:-1])
+        is_placeholder = np.append(rows.products.names.matches(PLACEHOLDER), False)
+        repeats[repeats] = ~is_placeholder[pairs[repeats].astype(np.int32)]
         del pairs
-    yield f"with a {quoted(columns.chosen)} that is neither 0 nor 1", any_of(rows.chosen == INVALID)
-    if rows.clicked is not None:
-        yield f"with a {quoted(columns.clicked)} that is neither 0 nor 1", any_of(rows.clicked == INVALID)
+        yield "with a repeated product", any_of(repeats)
+    flags = {columns.chosen: rows.chosen, columns.clicked: rows.clicked, columns.viewed: rows.viewed}
+    for name, values in flags.items():
+        if values is not None:
+            yield unread(name, "neither 0 nor 1"), any_of(values == INVALID)
     if arranged.ages is not None:
         yield f"without a {quoted(columns.time)}", np.isnan(arranged.ages)
         yield f"with a {quoted(columns.time)} far from all the others", stray(arranged.ages)
     if rows.viewed is not None:
-        yield f"with a {quoted(columns.viewed)} that is neither 0 nor 1", any_of(rows.viewed == INVALID)
-        yield "with a choice that was not viewed", any_of(rows.choices & (rows.viewed == 0))
         yield "in which nothing was viewed", ~any_of(rows.viewed == 1)

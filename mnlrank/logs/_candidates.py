@@ -69,10 +69,11 @@ def _design(results: FitResults, ids: Sequence[Id], values: list[Floats]) -> Des
 
 def _read_candidates(results: FitResults, source: Any) -> Candidates:
     columns, names = results.columns, [feature.name for feature in results.features]
-    needed = dict.fromkeys(names if columns.id is None else [columns.id, *names])
+    needed = list(names if columns.id is None else [columns.id, *names])
     optional = [*(["id", "product"] if columns.id is None else []), *filter(None, [columns.price])]
     with opened(source, "products", needed, optional, columns) as table:
-        tidy_records(table, next(iter(needed)), numeric=False)
+        table.require(*needed)
+        tidy_records(table, needed[0], numeric=False)
         ids = _ids(
             table,
             [name for name in ([columns.id] if columns.id else ["id", "product"]) if name in table.columns],

@@ -15,7 +15,7 @@ class Columns:
 
     session: str = "session"
     id: str | None = "product"
-    position: str = "position"
+    position: str | None = "position"
     chosen: str = "bought"
     viewed: str | None = None
     features: Sequence[str] = ()
@@ -37,8 +37,8 @@ class Columns:
             if getattr(self, flag) not in (True, False):
                 raise TypeError(f"{flag} must be True or False, not {getattr(self, flag)!r}")
             object.__setattr__(self, flag, bool(getattr(self, flag)))
-        roles = [self.session, self.position, self.chosen, *self.features]
-        roles += [name for name in (self.id, self.viewed, self.clicked) if name is not None]
+        roles = [self.session, self.chosen, *self.features]
+        roles += [name for name in (self.id, self.position, self.viewed, self.clicked) if name is not None]
         may_have_two_roles = [name for name in (self.price, self.time, self.user) if name is not None]
         for name in roles + may_have_two_roles:
             if not isinstance(name, str):

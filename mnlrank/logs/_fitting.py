@@ -34,7 +34,7 @@ def fit(
     log: Any,
     session: str = "session",
     id: str | None = "product",
-    position: str = "position",
+    position: str | None = "position",
     chosen: str = "bought",
     viewed: str | None = None,
     features: Sequence[str] | None = None,
@@ -61,11 +61,12 @@ def fit(
     Ctrl-C raises a KeyboardInterrupt whose `result` is the fit so far.
 
     Args:
-        log: A path, a data frame or a dict of columns, with a row for each product listed in a session.
+        log: A path, a data frame or a dict of columns, with a row for each product listed in a session, or
+            for each list.
         session: The column that identifies one view of a page.
         id: The column of product ids. With `features`, it may be None.
-        position: The column of numbers that order the page.
-        chosen: A column of 0 and 1. Each of a session's choices counts in full.
+        position: The column of numbers that order the page, or None for the order of the rows.
+        chosen: A column of 0 and 1, or of quantities. Each of a session's choices counts in full.
         viewed: A column of 0 and 1, if the shop records how far people scrolled.
         features: Columns of numbers, which add x · β to the utility.
         price: The column of selling prices, for revenue. To let it affect choices, make it a feature too.

@@ -1,5 +1,6 @@
 """A log, ready to be fitted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .._common import (
     MAX_PAGES,
     Array,
+    Flags,
     Floats,
     InputError,
     Note,
@@ -17,6 +19,7 @@ from .._common import (
 )
 from ..fitting import Check, Sessions
 from ..model import Id
+from ..tables import PLACEHOLDER, column_of_cells
 from ._arrange import Arranged, arrange
 from ._columns import Columns
 from ._features import Feature, describe, product_means
@@ -26,6 +29,10 @@ from ._rows import INVALID, Rows, read_rows
 from ._today import Today, latest_values, today_of
 
 _MOST_OF_ONE_USER = 0.2  # of the sessions
+
+
+class NoChoicesError(InputError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,22 @@ def read_pages(source: Any, columns: Columns, by: str) -> tuple[dict[Id, Log | E
     pages: dict[Id, Log | Exception] = {}
     for name, part in zip(groups.names.labels(), parts, strict=True):
         try:
-            pages[name] = _log_of(arrange(rows.at(part), columns), columns)
+            pages[name] = _page_of(rows.at(part), columns)
         except ValueError as error:
             pages[name] = error
     if len(nameless):
         pages[""] = InputError(f"{rows.name}: {by} is empty in {counted(len(nameless), 'row')}")
     return pages, rows.notes
+
+
+def _page_of(rows: Rows, columns: Columns) -> Log:
+    """A page that has no prices can still be ranked for market share."""
+    if rows.selling_prices is not None and np.isnan(rows.selling_prices).all():
+        note = Note(
+            f"{rows.name}: {quoted(columns.price)} is missing in every row of this page", doubtful=True
+        )
+        rows = replace(rows, selling_prices=None, notes=[note])
+    return _log_of(arrange(rows, columns), columns)
 
 
 def numbered_products(rows: Rows) -> tuple[Array, tuple[Id, ...]]:
@@ -145,7 +162,7 @@ def _without_shared_users(arranged: Arranged, columns: Columns) -> Arranged:
 def _log_of(arranged: Arranged, columns: Columns) -> Log:
     name = arranged.rows.name
     if not (arranged.rows.chosen == 1).any():
-        raise InputError(
+        raise NoChoicesError(
             f"{name}: {quoted(columns.chosen)} is never 1, so there are no choices to learn from"
         )
     arranged = _without_shared_users(prepared(arranged, columns), columns)
@@ -176,10 +193,11 @@ def _log_of(arranged: Arranged, columns: Columns) -> Log:
     sessions = described["sessions"]
     today = today_of(sessions, arranged)
     notes += _notes_on_sessions(name, sessions, rows)
-    if len(gone := np.flatnonzero(~today.is_listed)):
-        named = ", ".join(quoted(ids[index]) for index in gone[:3]) + (", ..." if len(gone) > 3 else "")
-        text = f"{name}: rankings leave out {counted(len(gone), 'product')} no longer listed ({named})"
-        notes.append(Note(text, ("to rank others, give a table of ", Option("products"))))
+    is_placeholder = column_of_cells(ids or [""]).matches(PLACEHOLDER)
+    if is_placeholder.all():
+        raise InputError(f"{name}: {quoted(columns.id)} holds only placeholders, such as {quoted(ids[0])}")
+    notes += _notes_on_products(name, ids, ~today.is_listed & ~is_placeholder, is_placeholder)
+    today = today._replace(is_listed=today.is_listed & ~is_placeholder)
     selling_prices = None
     if rows.selling_prices is not None and ids:
         selling_prices = _selling_prices(name, current(rows.selling_prices), ids, columns, notes)
@@ -199,6 +217,22 @@ def _log_of(arranged: Arranged, columns: Columns) -> Log:
     other = with_features(values | {columns.price: np.log(values[columns.price])}, [])
     other["features"] = [replace(one, logarithm=one.name == columns.price) for one in other["features"]]
     return replace(log, with_log_price=replace(log, **other))
+
+
+def _notes_on_products(
+    name: str, ids: tuple[Id, ...], is_gone: Flags, is_placeholder: Flags
+) -> Iterator[Note]:
+    def left_out(products: Flags, what: str) -> str:
+        found = np.flatnonzero(products)
+        named = ", ".join(quoted(ids[index]) for index in found[:3]) + (", ..." if len(found) > 3 else "")
+        return f"{name}: rankings leave out {counted(len(found), 'product')} {what} ({named})"
+
+    if is_gone.any():
+        yield Note(
+            left_out(is_gone, "no longer listed"), ("to rank others, give a table of ", Option("products"))
+        )
+    if is_placeholder.any():
+        yield Note(left_out(is_placeholder, "with a placeholder for an id"), doubtful=True)
 
 
 def _clicks(sessions: Sessions, rows: Rows) -> Sessions | None:

@@ -60,7 +60,7 @@ def gather(log: Log, procedure: Procedure, seed: int, seconds: float) -> FitResu
         seconds=seconds,
         sessions=len(sessions),
         left_out=log.left_out,
-        notes=[note.for_command() for note in log.notes],
+        notes=[note._replace(example="").for_command() for note in log.notes],
         ids=log.ids,
         features=log.features,
         design=np.hstack([procedure.design[:, :2], log.feature_values]),

@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from .._common import Array, Flags, Floats, Integers, Note, Option, quoted
-from ..tables import Column, Quantity, Table, Texts, Wanted, open_table, read_numbers, tidy_records
+from .._common import NOTHING, Array, Flags, Floats, Integers, Message, Note, Option, quoted
+from ..tables import (
+    Column,
+    Quantity,
+    Table,
+    Texts,
+    Wanted,
+    first_appearances,
+    open_table,
+    read_numbers,
+    tidy_records,
+)
 from ._columns import Columns
-from ._times import read_ages
+from ._lists import explode, has_lists
+from ._times import DATE, read_ages
 
 INVALID = -1
+NO_POSITION = Option("position", NOTHING)
 _YES, _NO = r"^(?:true|t|yes|y)$", r"^(?:false|f|no|n)$"
 _MISSING = r"^(?:n/?a|nan|null|none|\\N|#N/A)$"
 _ANY_NUMBER = Quantity(least=-math.inf, estimated=True)
@@ -25,9 +37,6 @@ _ANY_NUMBER = Quantity(least=-math.inf, estimated=True)
 class Labels:
     codes: Array  # (R,) int32, or INVALID for an empty cell
     names: Texts  # in order
-
-    def at(self, rows: Integers) -> Labels:
-        return Labels(self.codes[rows], self.names)
 
 
 @dataclass(frozen=True)
@@ -44,6 +53,7 @@ class Rows:
     users: Labels | None
     ages: Array | None  # days before the latest row, or NaN
     notes: list[Note]
+    unread: Mapping[str, str]  # for a column, its first cell that could not be read
 
     @property
     def choices(self) -> Flags:
@@ -53,70 +63,108 @@ class Rows:
         )
 
     def at(self, rows: Integers) -> Rows:
-        def part(values: Any) -> Any:
-            return None if values is None else values.at(rows) if isinstance(values, Labels) else values[rows]
+        return self._mapped(lambda values: values[rows])
 
-        names = (
-            "sessions",
-            "products",
-            "positions",
-            "chosen",
-            "viewed",
-            "selling_prices",
-            "clicked",
-            "users",
-            "ages",
-        )
-        parts = {name: part(getattr(self, name)) for name in names}
-        return replace(self, **parts, features=list(map(part, self.features)), notes=[])
+    def merged(self, starts: Integers) -> Rows:
+        """Each run of rows becomes one, which has the largest of their values."""
+        return self._mapped(lambda values: np.fmax.reduceat(values, starts))
+
+    def _mapped(self, change: Callable[[Array], Array]) -> Rows:
+        changed: dict[str, Any] = {"features": list(map(change, self.features)), "notes": []}
+        for name, values in vars(self).items():
+            if isinstance(values, Labels):
+                changed[name] = Labels(change(values.codes), values.names)
+            elif isinstance(values, np.ndarray):
+                changed[name] = change(values)
+        return replace(self, **changed)
 
 
-@contextmanager
 def opened(
-    source: Any, role: str, needed: Mapping[str, str | None], optional: list[str], columns: Columns
-) -> Iterator[Table]:
-    """A table that has each `needed` column. The values are the options that name them, if any does."""
+    source: Any, role: str, needed: Iterable[str], optional: list[str], columns: Columns
+) -> AbstractContextManager[Table]:
     wanted = Wanted([[name] for name in needed], optional)
-    with open_table(
-        source, role, wanted, columns.encoding, columns.sheet if role == "log" else None
-    ) as table:
-        for name, option in needed.items():
-            if name not in table.columns:
-                raise table.missing(quoted(name), "" if option is None else ("name it with ", Option(option)))
-        yield table
+    return open_table(source, role, wanted, columns.encoding, columns.sheet if role == "log" else None)
 
 
 def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Rows, Labels | None]:
     """The rows, and their groups."""
-    with opened(source, "log", columns.options | ({} if by is None else {by: "by"}), [], columns) as table:
-        tidy_records(table, columns.position)
+    options = columns.options | ({} if by is None else {by: "by"})
+    with opened(source, "log", options, [], columns) as table:
+        _tidy(table, columns, options)
         if not columns.has_depths and "viewed" in map(str.casefold, table.headings):
             table.notes.append(
                 Note((f"The column 'viewed' of {table.name} was not used (", Option("viewed"), ")"))
             )
+        unread: dict[str, str] = {}
+        sessions = _labels(table, columns.session, by_length=True)
+        products = None if columns.id is None else _labels(table, columns.id)
+        groups = None if by is None else _labels(table, by)
+        if columns.position is not None and columns.position in table.columns:
+            positions = _positions(table, columns.position, columns, unread)
+        else:
+            positions = _row_order(sessions, groups, products)
         rows = Rows(
             table.name,
-            _labels(table, columns.session, by_length=True),
-            None if columns.id is None else _labels(table, columns.id),
-            _positions(table, columns),
-            _flags(table, columns.chosen, columns),
-            None if columns.viewed is None else _flags(table, columns.viewed, columns),
+            sessions,
+            products,
+            positions,
+            _flags(table, columns.chosen, columns, unread),
+            None if columns.viewed is None else _flags(table, columns.viewed, columns, unread),
             [feature_values(table, name, columns) for name in columns.features],
             None if columns.price is None else numbers(table, columns.price, Quantity(), columns),
-            None if columns.clicked is None else _flags(table, columns.clicked, columns),
+            None if columns.clicked is None else _flags(table, columns.clicked, columns, unread),
             None if columns.user is None else _users(table, columns.user),
             None if columns.time is None else read_ages(table, columns.time, _MISSING),
             table.notes,
+            unread,
         )
-        return rows, None if by is None else _labels(table, by)
+        return rows, groups
 
 
-def _positions(table: Table, columns: Columns) -> Array:
+def _tidy(table: Table, columns: Columns, options: Mapping[str, str]) -> None:
+    """Leaves a row for each product listed. `options` has the option that names each column."""
+    are_lists = columns.id in table.columns and has_lists(table, columns)
+    for name, option in options.items():
+        if name not in table.columns and not (are_lists and option in ("session", "position")):
+            advice: Message = "name it with ", Option(option)
+            if option == "position":
+                advice = advice, ", or take positions from the order of the rows with ", NO_POSITION
+            raise table.missing(quoted(name), advice)
+    if are_lists and columns.id is not None:
+        tidy_records(table, columns.id, numeric=False)
+        explode(table, columns)
+        table.require_rows()
+    elif columns.position is None:
+        tidy_records(table, columns.session, numeric=False)
+    else:
+        tidy_records(table, columns.position)
+
+
+def _note_unread(table: Table, name: str, faulty: Flags, unread: dict[str, str]) -> None:
+    if faulty.any():
+        row = int(faulty.argmax())
+        unread[name] = f"row {table.row(row)} has {quoted(table.columns[name].text(row))}"
+
+
+def _positions(table: Table, name: str, columns: Columns, unread: dict[str, str]) -> Array:
     """In float32, which halves their memory, if that holds every one exactly."""
-    positions = numbers(table, columns.position, Quantity(least=-math.inf), columns, strict=False)
+    positions = numbers(table, name, Quantity(least=-math.inf), columns, strict=False)
+    _note_unread(table, name, np.isnan(positions), unread)
     with np.errstate(over="ignore"):
         narrow = positions.astype(np.float32)
     return narrow if ((narrow == positions) | np.isnan(narrow)).all() else positions
+
+
+def _row_order(sessions: Labels, groups: Labels | None, products: Labels | None) -> Array:
+    """Each row's place in its list, from 1. One that repeats the product before it shares its place."""
+    lists = sessions.codes.astype(np.int64) << 32
+    lists = first_appearances(lists if groups is None else lists + groups.codes)[0]
+    order = np.argsort(lists, kind="stable")
+    is_first = np.diff(lists[order], prepend=-1) > 0
+    is_new = is_first | (True if products is None else np.diff(products.codes[order], prepend=-1) != 0)
+    counts, positions = np.cumsum(is_new), np.empty(len(order), np.float32)
+    positions[order] = counts - np.maximum.accumulate(np.where(is_first, counts, 0)) + 1
+    return positions
 
 
 def _labels(table: Table, name: str, by_length: bool = False) -> Labels:
@@ -159,11 +207,17 @@ def feature_values(table: Table, name: str, columns: Columns) -> Floats:
     )
 
 
-def _flags(table: Table, name: str, columns: Columns) -> Array:
-    """An empty cell is 0, as a join leaves it."""
+def _flags(table: Table, name: str, columns: Columns, unread: dict[str, str]) -> Array:
+    """An empty cell is 0, as a join leaves it. A quantity is 1, and so is the date of the event."""
     cells = table.columns[name]
     values = numbers(table, name, Quantity(if_empty=0.0, estimated=True), columns, strict=False)
-    flags = np.full(len(values), INVALID, np.int8)
+    flags, is_other = (
+        np.full(len(values), INVALID, np.int8),
+        ((values > 0) & (values != 1)) | cells.matches(DATE),
+    )
     flags[(values == 0) | cells.matches(f"{_NO}|{_MISSING}")] = 0
-    flags[(values == 1) | cells.matches(_YES)] = 1
+    flags[(values == 1) | is_other | cells.matches(_YES)] = 1
+    deed = "took a quantity or a date in {name} as 1 in {rows}"
+    table.note(is_other, deed, doubtful=bool(is_other.any() and flags.all()), name=quoted(name))
+    _note_unread(table, name, flags == INVALID, unread)
     return flags

@@ -138,7 +138,7 @@ def _read_columns(columns: Fields) -> Columns:
     return Columns(
         session=columns.get("session", str),
         id=columns.optional("id", str),
-        position=columns.get("position", str),
+        position=columns.optional("position", str),
         chosen=columns.get("chosen", str),
         viewed=columns.optional("viewed", str),
         features=columns.list_of("features", str),

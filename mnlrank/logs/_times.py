@@ -9,7 +9,7 @@ _CLOCK = (
     r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[AaPp][Mm])?"
     r" ?(?:Z|UTC|GMT)?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?$"
 )
-_DATE = r"^(?P<first>\d{4}|\d\d?)(?P<mark>[-/.])(?P<middle>\d\d?)[-/.](?P<last>\d{4}|\d\d?)"
+DATE = r"^(?P<first>\d{4}|\d\d?)(?P<mark>[-/.])(?P<middle>\d\d?)[-/.](?P<last>\d{4}|\d\d?)"
 _NUMBER = r"^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$"
 _SECONDS_IN_A_DAY = 86_400
 _LEAST_UNIX_TIME = 1e8  # seconds, in 1973
@@ -78,7 +78,7 @@ def _from_dates(table: Table, name: str, texts: list[str]) -> Floats:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    parts = pc.extract_regex(pa.array(texts), _DATE + _CLOCK)
+    parts = pc.extract_regex(pa.array(texts), DATE + _CLOCK)
 
     def text(field: str) -> Array:
         return np.asarray(pc.utf8_lower(pc.struct_field(parts, field)).fill_null("").to_numpy(False))

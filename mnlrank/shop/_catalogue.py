@@ -19,7 +19,7 @@ _SOURCES = {
     "utility": Quantity(least=-math.inf, infinite=(-math.inf,), estimated=True),
     "sales": Quantity(least=-math.inf, if_empty=0.0),
 }
-_POSITION = Quantity(whole=True, infinite=(math.inf,), if_empty=math.inf)
+_POSITION = Quantity(estimated=True, infinite=(math.inf,), if_empty=math.inf)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A scroll report, in any of the forms that tools write."""
 
-import math
 from contextlib import suppress
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from .._common import Floats, InputError, Integers, Message, Note, Option
 from ..fitting import segments_of_patience, weights_from_totals
 from ..model import Instance, with_revealed_costs
-from ..tables import Column, Quantity, Table, Wanted, open_table
+from ..tables import Quantity, Table, Wanted, open_table
 from ._catalogue import Products
+from ._depth_forms import in_percent, require_columns, runs_to_100, sign_of_cumulative
 from ._read_options import DEFAULT_COST_GROWTH, ReadOptions
 from ._shopper_table import ShopperTable
 
@@ -22,11 +22,9 @@ class Depths:
         shoppers = "shoppers" if options.shoppers_column is None else options.shoppers_column
         wanted = Wanted([[depth], [shoppers]], [] if options.by is None else [options.by])
         with open_table(options.depths, "depths", wanted, options.encoding) as table:
-            for name, option in (shoppers, "shoppers_column"), (depth, "depth_column"):
-                if name not in table.columns:
-                    raise table.missing(repr(name), ("name it with ", Option(option)))
+            require_columns(table, depth, shoppers, options)
             self._percent = (
-                _in_percent(table.columns[depth]) if options.depth_percent is None else options.depth_percent
+                in_percent(table.columns[depth]) if options.depth_percent is None else options.depth_percent
             )
             self._cumulative = bool(options.cumulative)
             depths = Quantity() if self._percent else Quantity(least=0 if self._cumulative else 1, whole=True)
@@ -76,7 +74,7 @@ class Depths:
         depths, shoppers = (self._report.numbers[role] for role in ("depth", "shoppers"))
         pages = self._report.pages()
         if options.cumulative is None:
-            signs = [_sign_of_cumulative(depths.unchecked[rows], shoppers.unchecked[rows]) for rows in pages]
+            signs = [sign_of_cumulative(depths.unchecked[rows], shoppers.unchecked[rows]) for rows in pages]
             if 2 * sum(map(bool, signs)) > len(signs):
                 table.doubt(
                     f"it was read as exact depths, but {max(signs)}, "
@@ -88,13 +86,7 @@ class Depths:
                         Option("cumulative", False),
                     ),
                 )
-        values = depths.unchecked
-        if (
-            options.depth_percent is None
-            and not self._percent
-            and values.max() == 100
-            and not (values % 5).any()
-        ):
+        if options.depth_percent is None and not self._percent and runs_to_100(depths.unchecked):
             table.doubt(
                 "its depths were read as numbers of products, but they run to 100 in round steps",
                 (
@@ -173,11 +165,15 @@ class Depths:
         if too_deep.any() and not report.shared:
             first = too_deep.argmax()
             cause = f"depth {depths[first]:.0f} is past the last product; there are {len(weights):,}"
-            advice: Message = (
-                ("if depths are percentages of the page, give ", Option("depth_percent", True))
-                if marks.max() <= 100 and not (marks % 5).any()
-                else ""
-            )
+            advice: Message = ""
+            if marks.max() <= 100 and not (marks % 5).any():
+                advice = "if depths are percentages of the page, give ", Option("depth_percent", True)
+                if not self._cumulative and sign_of_cumulative(marks, shoppers):
+                    advice = (
+                        advice,
+                        ", and if it counts who got at least that far, ",
+                        Option("cumulative", True),
+                    )
             raise report.table.error(int(rows[first]), cause, advice)
         if self._cumulative:
             depths, shoppers = self._stopping(marks, depths, shoppers, rows)
@@ -213,34 +209,3 @@ class Depths:
         in_shares = self._report.numbers["shoppers"].tally.percent or reaching[0] < 1
         before_first = max(1 - reaching[0], 0.0) if in_shares and depths[firsts[0]] > 1 else 0.0
         return np.append(1.0, depths[firsts]), np.append(before_first, stopping)
-
-
-def _in_percent(depths: Column) -> bool:
-    """They say so, or are fractions, as a spreadsheet holds percentages."""
-    fractions = depths.as_texts().matches(r"^0?[.,]\d*[1-9]")
-    return bool(
-        depths.matches("%").any()
-        or (
-            fractions.any()
-            and (fractions | ~depths.numeric() | depths.as_texts().matches(r"^[01]([.,]0*)?$")).all()
-        )
-    )
-
-
-def _sign_of_cumulative(depths: Floats, shoppers: Floats) -> str:
-    """Exact counts may fall too, but exact shares sum to 100%."""
-    depths, row_of = np.unique(depths, return_inverse=True)  # there may be a row for each kind of device
-    shoppers = np.asarray(np.bincount(row_of, shoppers), np.float64)
-    total, first = shoppers.sum(), shoppers[0]
-    falling = len(depths) > 1 and (np.diff(shoppers) <= 0).all()
-    if (
-        not falling
-        or not first > shoppers[-1]
-        or not shoppers[1]
-        or any(math.isclose(total, whole, rel_tol=0.02) and first < whole for whole in (1, 100))
-    ):
-        return ""
-    if first in (1, 100) or (first < 1 < total):
-        whole = 100 if first > 1 else 1
-        return f"its shares fall from {first / whole:.0%} and sum to {total / whole:.0%}"
-    return "its counts never rise with depth" if np.count_nonzero(shoppers) >= 4 else ""

@@ -137,18 +137,29 @@ class Merged:
 
     def _mean_prices(self, selling_prices: Numbers, amounts: Numbers) -> Floats:
         """By units sold. A return sells none, and a product that sold nothing takes the plain mean."""
+        negative = selling_prices.unchecked < 0  # as a discount or a write-off has
+
+        def error(index: int) -> InputError:
+            fault = selling_prices.error(index)
+            if not negative[index] or self._id is None:
+                return fault
+            advice = "if it is no product, give ", Option("drop", [self._table.columns[self._id].text(index)])
+            return InputError(fault.cause, advice)
+
         if not self.repeats.any():
-            self._fail(selling_prices.faulty, selling_prices.error)
+            self._fail(selling_prices.faulty, error)
             return selling_prices.unchecked
-        product, priced = self.product_of_row, ~selling_prices.empty
+        product, priced = self.product_of_row, ~selling_prices.empty & ~negative
         units = np.where(priced & (amounts.unchecked > 0) & ~amounts.faulty, amounts.unchecked, 0.0)
         unsold = self._sum(units) == 0
         units[priced & unsold[product]] = 1.0
         self._fail(selling_prices.faulty & (units > 0), selling_prices.error)
         counts = self._sum(units)
-        self._fail(self.first_rows[counts == 0], selling_prices.error)
+        self._fail(self.first_rows[counts == 0], error)
         unpriced = selling_prices.empty & (amounts.unchecked > 0) & (counts > 0)[product]
         self._table.note(unpriced, "left {rows} without a price out of the mean price")
+        deed = "left {rows} with a negative price out of the mean price"
+        self._table.note(negative & (amounts.unchecked > 0) & (counts > 0)[product], deed, doubtful=True)
         # Around the least price, so that a product that always had one price keeps it to the last bit.
         least = np.full(len(counts), np.inf)
         excess = np.where(units > 0, selling_prices.unchecked, np.inf)
@@ -174,6 +185,11 @@ class Merged:
 
         placed = self.first_rows[np.isfinite(highest)]
         places = highest[np.isfinite(highest)]
+        if (places % 1).any():  # averages, which may tie
+            self._table.say(
+                f"today's ranking is by rising {quoted(positions.column)}, and heaviest first among ties"
+            )
+            return highest
         keys = self._group_of_row[placed].astype(np.int64) << 32 | first_appearances(places + 0.0)[0]
         slot, firsts = first_appearances(keys)
 

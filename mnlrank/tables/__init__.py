@@ -15,14 +15,16 @@ from .cells import (
     Texts,
     Wanted,
     column_key,
+    column_of_cells,
     first_appearances,
     read_number,
 )
 from .formats import STANDARD_INPUT, check_encoding
-from .rules import Layout, Numbers, Quantity, check_decimal, read_numbers, tidy, tidy_records
+from .rules import PLACEHOLDER, Layout, Numbers, Quantity, check_decimal, read_numbers, tidy, tidy_records
 
 __all__ = [
     "COMMA",
+    "PLACEHOLDER",
     "POINT",
     "STANDARD_INPUT",
     "TEXT",
@@ -37,6 +39,7 @@ __all__ = [
     "check_decimal",
     "check_encoding",
     "column_key",
+    "column_of_cells",
     "first_appearances",
     "open_table",
     "read_number",

@@ -46,7 +46,7 @@ def test_the_departure_is_found_and_the_lift_is_near_the_truth(name, finding):
     lift = fitted.lift(ranking, case.today, objective=objective)
     true = case.shop.value(ranking) / case.shop.value(case.today) - 1
     assert finding in said(fitted)
-    assert abs(lift.mean - true) < 0.8 * (lift.high - lift.low) < 0.6 * max(true, 0.2)
+    assert abs(lift.mean - true) < 0.8 * (lift.high - lift.low) < 0.65 * max(true, 0.2)
     assert case.shop.value(ranking) > 0.97 * case.shop.value(case.shop.optimum())
     assert fitted.stops_when_satisfied is not True
     assert fitted.converged

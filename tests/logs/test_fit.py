@@ -169,11 +169,10 @@ def test_a_product_that_nobody_saw_is_named_and_judged_by_its_traits():
     ("column", "value", "message"),
     [
         ("position", 1, "with a repeated position"),
-        ("position", "top", "with a 'position' that is no number"),
+        ("position", "top", "with a 'position' that is no number (row {row} has 'top')"),
         ("product", "twin", "with a repeated product"),
         ("product", "", "with an empty 'product'"),
-        ("bought", 1, "with a choice that was not viewed"),
-        ("bought", 2, "with a 'bought' that is neither 0 nor 1"),
+        ("viewed", "maybe", "with a 'viewed' that is neither 0 nor 1 (row {row} has 'maybe')"),
     ],
 )
 def test_a_few_bad_sessions_are_left_out_and_named(column, value, message):
@@ -182,8 +181,9 @@ def test_a_few_bad_sessions_are_left_out_and_named(column, value, message):
     session = frame.session[row]
     good = mnlrank.fit(frame[frame.session != session], viewed="viewed")
     frame.loc[row, column] = frame["product"][row - 1] if value == "twin" else value
-    with pytest.warns(mnlrank.InputWarning, match=f"left out 1 session {message}: session '{session}'"):
+    with pytest.warns(mnlrank.InputWarning) as caught:
         fitted = mnlrank.fit(frame, viewed="viewed")
+    assert f"left out 1 session {message.format(row=row)}: session '{session}'" in str(caught[0].message)
     assert fitted.weights.tolist() == good.weights.tolist()
     assert "1 session left out" in str(fitted)
 

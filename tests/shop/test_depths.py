@@ -69,7 +69,7 @@ def test_depths_that_look_like_percentages():
     [
         ([1, 2], {"cumulative": True}, "row 1: more shoppers reached this depth than a lesser one"),
         ([50, 120], {"depth_percent": True}, "row 1: the depth is more than 100% of the page"),
-        ([1, 2], {"depth_column": "scroll"}, "no column 'scroll'.* name it with depth_column="),
+        ([1, 2], {"depth_column": "scroll"}, "no column 'scroll'.* it seems to need depth_column='depth'"),
     ],
 )
 def test_bad_reports(depths, options, message):

@@ -25,7 +25,10 @@ MESSAGES = {
     ),
     "magento-excel.xml": (2, "it is an Excel 2003 XML file", "save it as xlsx or CSV"),
     "woo-repeated-rows.csv": (0, "rows 4 and 7 are the same in every column", "a fault of the export"),
-    "clarity-scroll.csv": (2, "the columns are 'Scroll depth', 'No. of visitors'", "--shoppers-column"),
+    "clarity-scroll.csv": (
+        2,
+        "--depth-column 'Scroll depth' --shoppers-column 'No. of visitors' --cumulative --depth-percent",
+    ),
 }
 
 
@@ -89,10 +92,10 @@ def test_the_summary_counts_what_was_done_and_gives_a_row(solve):
         {"file": "order-lines.csv", "arguments": "--id StockCode --sales Quantity --price UnitPrice"}
     )
     for line in (
-        "added up the sales of 2 products from 3 rows with an id seen before, such as row 4 ('7002, A10,",
-        "netted off returns in 1 row: row 6 ('C7003, A10,",
-        "took a negative total as 0 for 1 product: row 9 ('C7005, E50,",
-        "took the mean price by units sold for 1 product: row 2 ('7001, A10,",
+        "added up the sales of 2 products from 3 rows with an id seen before, such as row 4 ('A10,",
+        "netted off returns in 1 row: row 6 ('A10,",
+        "took a negative total as 0 for 1 product: row 9 ('E50,",
+        "took the mean price by units sold for 1 product: row 2 ('A10,",
     ):
         assert f"- order-lines.csv: {line}" in summary
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import numbers
 from collections.abc import Iterable, Sequence
@@ -182,9 +183,11 @@ def column_of_arrow(array: Any) -> Column:
         entries = pa.concat_arrays([whole.dictionary, pa.nulls(1, kind.value_type)])
         codes = to_numpy(whole.indices.cast(pa.int32()))
         return column_of_arrow(entries)[np.where(to_numpy(whole.is_null()), len(entries) - 1, codes)]
-    if pa.types.is_decimal(kind) or kind == pa.bool_():
+    if (is_time := pa.types.is_timestamp(kind)) or pa.types.is_decimal(kind) or kind == pa.bool_():
         codes, distinct = encoded(array)
-        return column_of_cells(distinct.to_pylist())[codes]
+        return (_texts(distinct.cast(pa.string())) if is_time else column_of_cells(distinct.to_pylist()))[
+            codes
+        ]
     try:
         return _texts(array if kind == pa.string() else array.cast(pa.large_string()))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, structs and raw bytes
@@ -231,6 +234,9 @@ def _cell(value: Any) -> tuple[str, float, bool]:
         return value, math.nan, False
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return "", math.nan, False
+    if isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim):
+        cells = value if isinstance(value, list) else value.tolist()
+        return json.dumps(cells, default=str), math.nan, False
     if isinstance(value, bool | np.bool_ | complex | np.datetime64) or not hasattr(value, "__float__"):
         return str(value), math.nan, False
     if isinstance(value, numbers.Integral):
@@ -243,7 +249,7 @@ def _cell(value: Any) -> tuple[str, float, bool]:
         )
     try:
         number = float(value)
-    except (TypeError, ValueError):  # an array in a cell
+    except (TypeError, ValueError):  # a series in a cell
         return str(value), math.nan, False
     return "" if math.isnan(number) else _number_as_text(number), number, False
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice, pairwise, zip_longest
 from typing import Any, NamedTuple
 
 NEAR_THE_TOP, DEEPEST_HEADER = 100, 100_000
@@ -30,6 +30,11 @@ class Header(NamedTuple):
     fit: tuple[bool, int, int]  # whether it has what is needed, wanted names found, and width
     row: int  # from 1
     cells: Row
+    groups: Sequence[str]  # for each cell, the heading above it in a header of two levels
+
+    @property
+    def full_names(self) -> list[str]:
+        return [f"{group} {cell}".strip() for group, cell in zip(self.groups, self.cells, strict=True)]
 
     @property
     def complete(self) -> bool:
@@ -52,10 +57,20 @@ class Wanted:
     def _keys(self) -> tuple[list[set[str]], set[str]]:
         return [set(map(column_key, group)) for group in self.needed], set(map(column_key, self.names))
 
-    def header(self, cells: Row, row: int) -> Header:
+    def header(self, cells: Row, row: int, above: Row = ()) -> Header:
+        """A heading `above` spans the empty cells to its right, and stands in for an empty one below it."""
         needed, wanted = self._keys
-        found = wanted.intersection(column_key(cell) for cell in cells if cell != "")
-        return Header((all(found & group for group in needed), len(found), filled_width(cells)), row, cells)
+        pairs = list(zip_longest([str(cell).strip() for cell in above], cells, fillvalue=""))
+        groups = [upper for upper, _ in pairs]
+        for place in range(1, len(groups)):
+            groups[place] = groups[place] or groups[place - 1]
+        header = Header((False, 0, 0), row, [cell if cell != "" else upper for upper, cell in pairs], groups)
+        names = chain(header.cells, header.full_names if above else ())
+        found = wanted.intersection(column_key(name) for name in names if name != "")
+        return header._replace(fit=(all(found & one for one in needed), len(found), filled_width(cells)))
+
+    def has(self, heading: object) -> bool:
+        return column_key(heading) in self._keys[1]
 
     def may_be_in(self, text: str) -> bool:
         """A quick test that spares a long search."""
@@ -65,21 +80,23 @@ class Wanted:
     def search(self, rows: Iterable[Row], deep: bool = True) -> Header:
         """The first of the top rows that hold most of the names, or a wider one that precedes any data.
 
-        If that one lacks a needed column, it is the first row further down that has them all.
+        If that one lacks a needed column, it is two rows that have them all, or one further down.
         """
-        headers = (self.header(cells, row) for row, cells in enumerate(rows, 1))
-        nothing = Header((False, 0, 0), 0, ())
+        rows, nothing = iter(rows), self.header((), 0)
+        top = list(islice(rows, NEAR_THE_TOP))
+        headers = (self.header(cells, row) for row, cells in enumerate(chain(top, rows), 1))
+        best, has_data = nothing, False
         if self.rows is not None:  # the last of the best, up to the table's first row
             above = islice(headers, min(self.rows[0], DEEPEST_HEADER))
-            return max(above, key=lambda header: (header.fit[:2], header.row), default=nothing)
-        best, has_data = nothing, False
-        for header in islice(headers, NEAR_THE_TOP):
+            best, deep = max(above, key=lambda header: (header.fit[:2], header.row), default=nothing), False
+        for header in islice(headers, NEAR_THE_TOP) if self.rows is None else ():
             if header.fit[:2] > best.fit[:2] or (header.fit > best.fit and not has_data):
                 best, has_data = header, False
             elif best.complete and best.fit[2] > 1:
                 has_data |= any(re.fullmatch(r"[-+0-9.,]+", str(cell).strip()) for cell in header.cells)
-        if best.complete or not deep:
-            return best
-        return next(
-            (header for header in islice(headers, DEEPEST_HEADER - NEAR_THE_TOP) if header.complete), best
-        )
+        pairs = (self.header(lower, row, upper) for row, (upper, lower) in enumerate(pairwise(top), 2))
+        if best.complete:
+            pair = next((pair for pair in pairs if pair.row == best.row), best)
+            return best._replace(groups=pair.groups[: len(best.cells)])
+        deeper = islice(headers, DEEPEST_HEADER - NEAR_THE_TOP if deep else 0)
+        return next((header for header in chain(pairs, deeper) if header.complete), best)

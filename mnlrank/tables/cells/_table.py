@@ -7,18 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._common import (
-    Array,
-    Flags,
-    InputError,
-    Integers,
-    Message,
-    Note,
-    counted,
-    quoted,
-)
+from ..._common import Array, Flags, InputError, Integers, Message, Note, counted, quoted
 from ._column import Column, Texts, Typed, without_escapes
-from ._header import column_key
+from ._header import Header, column_key
 from ._patterns import LETTERS
 from ._raw import RawTable
 
@@ -75,7 +66,7 @@ class Table:
         self.raw, self.name, self.headings = raw, raw.name, raw.headings
         if not any(self.headings):
             raise InputError(f"{self.name}: it is empty")
-        self.places = _locate(self.name, self.headings, wanted)
+        self.places = _locate(self.name, self.headings, raw.header, wanted)
         columns = raw.read(list(self.places.values())) if self.places else []
         columns = [without_escapes(column) if raw.has_escapes else column for column in columns]
         self.columns = dict(zip(self.places, columns, strict=True))
@@ -123,11 +114,14 @@ class Table:
         """The first few of some rows, to show what such rows look like."""
         return self.whole_rows(np.flatnonzero(among)[:_SAMPLE])
 
+    def take(self, indices: Integers) -> None:
+        """Keeps these rows. They may repeat, but must not fall."""
+        self._kept = self.raw_indices(indices)
+        self.columns = {name: column[indices] for name, column in self.columns.items()}
+
     def drop(self, rows: Flags) -> None:
         if rows.any():
-            kept = np.flatnonzero(~rows)
-            self._kept = self.raw_indices(kept)
-            self.columns = {name: column[kept] for name, column in self.columns.items()}
+            self.take(np.flatnonzero(~rows))
 
     def note(
         self, rows: Flags | Integers, deed: str, advice: Message = "", doubtful: bool = False, **fields: str
@@ -135,10 +129,11 @@ class Table:
         """Notes what was done to rows, if any. `deed` is formatted with their count, `rows`, and `fields`."""
         indices = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, np.int64)
         if len(indices):
-            cells = filter(None, self.whole_rows(indices[:1]).row(0))
-            example = f"{', such as' if len(indices) > 1 else ':'} row {self.row(indices[0])}"
-            text = deed.format(rows=counted(len(indices), "row"), **fields) + example
-            self.notes.append(Note(f"{self.name}: {text} ({quoted(', '.join(cells))})", advice, doubtful))
+            used = sorted(self.columns, key=lambda name: self.places.get(name, -1))  # others may be private
+            cells = ", ".join(filter(None, (self.columns[name].text(indices[0]) for name in used)))
+            text = deed.format(rows=counted(len(indices), "row"), **fields)
+            text += f"{', such as' if len(indices) > 1 else ':'} row {self.row(indices[0])}"
+            self.notes.append(Note(f"{self.name}: {text}", advice, doubtful, cells and f" ({quoted(cells)})"))
 
     def say(self, text: str) -> None:
         self.notes.append(Note(f"{self.name}: {text}"))
@@ -150,7 +145,8 @@ class Table:
         return InputError(f"{self.name}, row {self.row(index)}: {cause}", advice)
 
     def missing(self, what: str, advice: Message = "") -> InputError:
-        present = [quoted(heading) for heading in self.raw.named_headings()]
+        # Without a header, the first row stands in for one, and it may hold a customer's address.
+        present = ["..." if "@" in heading else quoted(heading) for heading in self.raw.named_headings()]
         listed = ", ".join(present[:40]) + (", ..." if len(present) > 40 else "")
         return InputError(f"{self.name}: there is no column {what}; the columns are {listed}", advice)
 
@@ -165,17 +161,20 @@ class Table:
             raise InputError(f"{self.name}: there are no rows below the header{usable}")
 
 
-def _locate(name: str, headings: list[str], wanted: Iterable[str]) -> dict[str, int]:
-    """Where each wanted column is. An exact name wins over one in another case."""
-    keys, places = list(map(column_key, headings)), {}
+def _locate(name: str, headings: list[str], header: Header, wanted: Iterable[str]) -> dict[str, int]:
+    """Where each wanted column is. An exact name wins over one in another case, and that over a full name."""
+    keys, places = [list(map(column_key, names)) for names in (headings, header.full_names)], {}
     for column in wanted:
         found = [place for place, heading in enumerate(headings) if heading == column]
-        found = found or [place for place, key in enumerate(keys) if key == column_key(column)]
+        for some in keys:
+            found = found or [place for place, key in enumerate(some) if key == column_key(column)]
         if len(found) > 1:
-            raise InputError(
-                f"{name}: columns {found[0] + 1} and {found[1] + 1} are both called {quoted(column)}",
-                "rename one",
-            )
+            cause = f"columns {found[0] + 1} and {found[1] + 1} are both called {quoted(column)}"
+            first, second = (quoted(header.groups[place]) for place in found[:2])
+            if first == second or "''" in (first, second):
+                raise InputError(f"{name}: {cause}", "rename one")
+            advice = "name it as " + " or ".join(quoted(header.full_names[place]) for place in found)
+            raise InputError(f"{name}: {quoted(column)} is under both {first} and {second}", advice)
         if found:
             places[column] = found[0]
     return places

@@ -19,7 +19,7 @@ def _reading(name: str, kind: str) -> Iterator[None]:
     except MemoryError:
         raise
     except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
-        raise InputError(f"{name}: not a readable {kind} file ({error})") from None
+        raise InputError(f"{name}: not a readable {kind} ({error})") from None
 
 
 class Parquet(RawTable):
@@ -28,7 +28,7 @@ class Parquet(RawTable):
     def __init__(self, file: File, name: str, wanted: Wanted) -> None:
         import pyarrow.parquet
 
-        with _reading(name, "Parquet"):
+        with _reading(name, "Parquet file"):
             source = pa.PythonFile(file, mode="r")
             # Named here, categories get 32-bit codes, and not the narrower ones that their writer had.
             coded = [it.name for it in pyarrow.parquet.read_schema(source) if pa.types.is_dictionary(it.type)]
@@ -52,7 +52,7 @@ class Parquet(RawTable):
         return len(self._names)
 
     def read(self, places: Sequence[int], indices: Integers | None = None) -> list[Column]:
-        with _reading(self.name, "Parquet"):
+        with _reading(self.name, "Parquet file"):
             columns = [column_of_arrow(self._column(place, indices)) for place in places]
         pa.default_memory_pool().release_unused()
         return columns
@@ -74,5 +74,19 @@ class Parquet(RawTable):
 
 def read_arrow_file(file: File, name: str) -> Any:
     """An Arrow table, from what is also called Feather."""
-    with _reading(name, "Arrow"):
+    with _reading(name, "Arrow file"):
         return pa.ipc.open_file(pa.PythonFile(file, mode="r")).read_all()
+
+
+def read_parquet_folder(path: str, wanted: Wanted) -> dict[str, Any]:
+    """With a column for subfolders such as `day=3`. Columns that are not wanted keep only their names."""
+    import pyarrow.dataset
+
+    with _reading(path, "folder of Parquet files"):
+        folder = pyarrow.dataset.dataset(path, partitioning="hive")
+        RawTable.refuse_too_many(path, folder.count_rows())
+        schemas = [folder.schema, *(part.physical_schema for part in folder.get_fragments())]
+        schema = pa.unify_schemas(schemas, promote_options="permissive")
+        folder = pyarrow.dataset.dataset(path, schema, partitioning="hive")
+        table = folder.to_table(list(filter(wanted.has, schema.names)))
+    return {name: table[name] if wanted.has(name) else None for name in schema.names}

@@ -26,7 +26,7 @@ UNNAMED_INDEX = "index"  # as `reset_index` calls it
 class Frame(RawTable):
     """Rows count from 0. Row labels stand after the columns."""
 
-    def __init__(self, frame: Any, name: str, wanted: Wanted) -> None:
+    def __init__(self, frame: Any, name: str, wanted: Wanted, first_row: int = 0) -> None:
         names, self._series, levels = _parts(frame, name)
         self._width = len(names)
         self._named = [*names, *(level for level, _ in levels if level is not None)]
@@ -39,20 +39,12 @@ class Frame(RawTable):
             self._series.append(labels)
             if not isinstance(labels, range) and getattr(labels, "dtype", np.dtype("O")).kind not in "iu":
                 self._width = len(names)  # words, such as Total, are part of the row
-        super().__init__(name, wanted.header(names, 0), 0)
+        super().__init__(name, wanted.header(names, 0), first_row)
 
-        keys = set(map(column_key, wanted.names))
-        used = {
-            heading: series
-            for heading, series in zip(names, self._series, strict=True)
-            if column_key(heading) in keys
-        }
+        used = {name: series for name, series in zip(names, self._series, strict=True) if wanted.has(name)}
         for heading, series in used.items():
-            if (
-                isinstance(series, str | bytes)
-                or not isinstance(series, Sized)
-                or getattr(series, "ndim", 1) != 1
-            ):
+            is_sequence = isinstance(series, Sized) and not isinstance(series, str | bytes)
+            if not is_sequence or getattr(series, "ndim", 1) != 1:
                 raise InputError(f"{name}: {quoted(heading)} is not a column of cells")
         lengths = {str(heading): len(series) for heading, series in used.items()}
         if len(set(lengths.values())) > 1:

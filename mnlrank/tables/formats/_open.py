@@ -11,20 +11,22 @@ from typing import Any
 from ..._common import InputError, Option, quoted
 from ..cells import RawTable, Wanted, column_key
 from ._bytes import STANDARD_INPUT, File, chunks, opened, read_at, refuse_too_large, spooled
-from ._columnar import Parquet, read_arrow_file
+from ._columnar import Parquet, read_arrow_file, read_parquet_folder
 from ._delimited import Delimited
 from ._encoding import decoded_start, to_utf8
 from ._frames import Frame
+from ._json_lines import TO_JSON_LINES, read_json_lines
 from ._workbook import Workbook
 
 # Python can be built without these modules, so each is imported only for a file that needs it.
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _DEEPEST_PACKING = 3
-_TABLE_NAME = re.compile(r"\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|gz)$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\.(csv|tsv|tab|txt|xls[xmb]?|ods|parquet|jsonl|ndjson|gz)$", re.IGNORECASE)
 _SAVE_FROM_EXCEL = "open it in Excel or LibreOffice, and save it as xlsx or CSV"
 _REFUSED = {
     r"%PDF-": ("a PDF", "export the table as CSV or xlsx"),
     r"<.*urn:schemas-microsoft-com:office:spreadsheet": ("an Excel 2003 XML file", _SAVE_FROM_EXCEL),
+    r'\[\s*[\[{]\s*["\d]|\{[ \r]*\n\s*"': ("JSON", TO_JSON_LINES),
     r"<\?xml": ("an XML file", "export the table as CSV or xlsx"),
     r"<(!doctype html|html|table|head|meta)\b": ("a web page", _SAVE_FROM_EXCEL),
 }
@@ -40,6 +42,9 @@ def open_raw_table(
         yield Frame(source, role, wanted)
         return
     name = "standard input" if source == STANDARD_INPUT else os.fspath(source)
+    if source != STANDARD_INPUT and os.path.isdir(source):
+        yield Frame(read_parquet_folder(name, wanted), name, wanted)
+        return
     with ExitStack() as files:
         yield _Opener(name, wanted, encoding, files).table(opened(source, name, files), sheet, 0)
 
@@ -70,7 +75,8 @@ class _Opener:
         if start.startswith(b"ARROW1\0"):
             return Frame(read_arrow_file(file, name), name, self._wanted)
         text, notes = to_utf8(file, name, self._encoding, self._files)
-        raw = Delimited(text, name, self._wanted)
+        is_json = re.match(r'\{\s*"[^"]*"\s*:', decoded_start(start))
+        raw = (read_json_lines if is_json else Delimited)(text, name, self._wanted)
         raw.notes += notes
         return raw
 

@@ -72,19 +72,18 @@ class Evidence:
         for column in self._end_rows.columns:
             labelled = self.ends[outer & (_labels(column) >= TotalLabel.BARE)]
             self.labels[labelled] = np.maximum(self.labels[labelled], TotalLabel.BARE)
-        self._label_sums_of_an_id(amounts)
+        if count <= _MOST_PIVOT_ROWS and layout.label is not None:
+            nameless = np.flatnonzero(self.labels == TotalLabel.NONE)
+            for column in table.whole_rows(nameless).columns if len(nameless) else ():
+                self.labels[nameless[_labels(column) >= TotalLabel.ENDS]] = TotalLabel.BARE
+            self._label_sums_of_an_id(table.texts(layout.label).codes, amounts)
         self.statistics, self.means = np.zeros((2, count), bool)
         self.statistics[self.ends] = self._end_rows.first_matches(_words.STATISTIC)
         self.means[self.ends] = self._end_rows.first_matches(_words.MEAN)
 
-    def _label_sums_of_an_id(self, amounts: Floats) -> None:
+    def _label_sums_of_an_id(self, codes: Array, amounts: Floats) -> None:
         """A row that sums those of its id just above it may say so in another column, such as the size."""
-        if self._layout.label is None or len(amounts) > _MOST_PIVOT_ROWS:
-            return
-        codes, sums = (
-            self._table.texts(self._layout.label).codes,
-            np.append(0.0, np.cumsum(np.nan_to_num(amounts, posinf=0, neginf=0))),
-        )
+        sums = np.append(0.0, np.cumsum(np.nan_to_num(amounts, posinf=0, neginf=0)))
         rows = np.arange(len(codes))
         firsts = np.maximum.accumulate(np.where(np.append(True, codes[1:] != codes[:-1]), rows, 0))
         rows = rows[(firsts < rows) & np.isclose(sums[rows] - sums[firsts], amounts, rtol=ROUNDING)]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Flags, Integers
-from ..cells import TEXT, Table
+from ..._common import Flags, InputError, Integers, quoted
+from ..cells import BLANK, TEXT, Table
 from . import _words
 from ._layout import Layout
 from ._numbers import dashes
@@ -36,6 +36,12 @@ def trim(table: Table, layout: Layout) -> None:
         return
     odd = OddRows(table, layout, data, indices)
     headers, dropped = odd.in_table(odd.header), odd.in_table(odd.empty)
+    above = odd.indices < odd.data_rows.min(initial=len(table))
+    is_next_table = (
+        above & odd.worded & np.logical_or.accumulate(odd.remark & np.logical_or.accumulate(odd.empty))
+    )
+    if layout.rows is None and is_next_table.any() and not headers.any():
+        raise InputError(f"{table.name}: the table with {', '.join(map(quoted, table.places))} has no rows")
     if layout.rows is None and data.any():
         for deed, found in (
             ("left out {rows} of other tables or footers", _other_tables(table, odd)),
@@ -52,6 +58,25 @@ def trim(table: Table, layout: Layout) -> None:
             _doubt_last_section(table, layout, odd, dropped)
     _note_headers(table, layout, np.flatnonzero(headers), dropped)
     table.drop(dropped | headers)
+
+
+def drop_column_numbers(table: Table, layout: Layout) -> None:
+    """Forms number their columns in a row under the header, and again wherever that repeats."""
+    if layout.rows is not None or len(table) < 2:
+        return
+    rows = table.whole_rows(np.arange(min(len(table), _FOOTER_ROWS)))
+    cells = [cell.strip("()[].") for cell in rows.row(0) if cell]
+    numbers = [cell for cell in cells if not (len(cell) == 1 and cell.isalpha())]  # as in A, B, 1, 2
+    if len(numbers) < 2 or numbers != [str(number) for number in range(1, len(numbers) + 1)]:
+        return
+    among_words = ((rows.kinds[1:] == TEXT).mean(axis=0) > 0.5) & (rows.kinds[0] != TEXT)
+    is_sure = len(numbers) > 4 or bool((among_words & (rows.kinds[0] != BLANK)).any())
+    if is_sure or len(numbers) > 3:
+        alike = np.all([table.texts(name).among([it.text(0)]) for name, it in table.columns.items()], axis=0)
+        alike &= ~layout.named(table, layout.keep)
+        advice = "" if is_sure else layout.advice(table, alike, "keep", "it is data")
+        table.note(alike, "left out {rows} numbering the columns", advice, doubtful=not is_sure)
+        table.drop(alike)
 
 
 def _footers_with_numbers(table: Table, label: str, amount: str) -> Flags:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common import Flags, Floats
+from ..._common import Flags, Floats, Integers
 
 ROUNDING = 0.005  # a report rounds its rows and its totals apart
 _MOST_GROUPS = 100_000
@@ -48,6 +48,14 @@ def labelled_subtotals(amounts: Floats, candidates: Flags, certain: Flags) -> Su
         else:
             rejected += amount
     return found
+
+
+def rows_summed(amounts: Floats, candidates: Flags) -> Integers:
+    """For each candidate, how many rows just above it have it as their sum, or 0. Candidates add nothing."""
+    running, rows = np.append(0.0, np.cumsum(np.where(candidates, 0.0, amounts))), np.flatnonzero(candidates)
+    wanted, slack = running[rows] - amounts[rows], ROUNDING * amounts[rows]
+    starts = np.searchsorted(np.maximum.accumulate(running), wanted - slack).clip(max=rows)
+    return np.where(np.abs(running[starts] - wanted) <= slack, rows - starts, 0)
 
 
 def unlabelled_subtotals(amounts: Floats, levels: int) -> Subtotals:

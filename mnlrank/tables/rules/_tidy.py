@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._common import Option, quoted
 from ..cells import UNCALCULATED, Table
-from ._extent import trim
+from ._extent import drop_column_numbers, trim
 from ._fill import drop_and_fill
 from ._layout import Layout
 from ._numbers import Numbers, Quantity, read_numbers
@@ -28,6 +28,7 @@ def tidy(
     table.require_rows()
     _follow_options(table, layout)
     trim(table, layout)
+    drop_column_numbers(table, layout)
     table.require_rows()
 
     numbers, notes = read_numbers(table, present, decimal)
@@ -61,6 +62,7 @@ def tidy_records(table: Table, column: str, numeric: bool = True) -> None:
     layout = Layout(column)
     if numeric:
         trim(table, layout)
+        drop_column_numbers(table, layout)
     elif len(blank := np.flatnonzero(table.columns[column].blank())):
         table.drop(table.among(table.raw_indices(blank[table.whole_rows(blank).filled == 0])))
     table.require_rows()

@@ -1,6 +1,7 @@
 """Totals and subtotals. A label alone seldom proves one, as a product may be called Total; nor does a sum."""
 
 from enum import IntEnum
+from itertools import product
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..._common import Flags, Floats, Integers, Note
 from ..cells import Table
 from ._evidence import END_ROWS, Evidence, TotalLabel
 from ._layout import Layout
-from ._sums import ROUNDING, Subtotals, adds_up, labelled_subtotals, unlabelled_subtotals
+from ._sums import ROUNDING, Subtotals, adds_up, labelled_subtotals, rows_summed, unlabelled_subtotals
 
 _MANY = 20  # rows, whose sum no product meets by chance
 _SEVERAL = 5
@@ -17,7 +18,7 @@ _MOST_UNLABELLED = 100_000  # rows without a label that are tried as subtotals
 _MOST_LEVELS = 4
 
 
-class Verdict(IntEnum):
+class RowKind(IntEnum):
     DATA = 0
     LIKELY_DATA = 1
     LIKELY_TOTAL = 2
@@ -32,10 +33,10 @@ def find_totals(
     with np.errstate(all="ignore"):
         evidence = Evidence(table, layout, numeric, amounts)
         evidence.labels[kept] = TotalLabel.OTHER
-        verdicts = _Totals(evidence, amounts, optional, layout).verdicts
-    verdicts[kept | (layout.named(table, layout.drop) & (verdicts < Verdict.TOTAL))] = Verdict.DATA
+        kinds = _Totals(evidence, amounts, optional, layout).kinds
+    kinds[kept | (layout.named(table, layout.drop) & (kinds < RowKind.TOTAL))] = RowKind.DATA
 
-    totals = np.flatnonzero(verdicts == Verdict.TOTAL)
+    totals = np.flatnonzero(kinds == RowKind.TOTAL)
     if len(totals) == 1:
         table.notes.append(Note(f"Row {table.row(totals[0])} of {table.name} is a total, and was left out"))
     else:
@@ -43,15 +44,15 @@ def find_totals(
     _doubt_recurring_members(
         table,
         layout,
-        (verdicts == Verdict.TOTAL) & (evidence.labels == TotalLabel.OTHER),
-        verdicts == Verdict.DATA,
+        (kinds == RowKind.TOTAL) & (evidence.labels == TotalLabel.OTHER),
+        kinds == RowKind.DATA,
     )
-    likely, suspect = verdicts == Verdict.LIKELY_TOTAL, verdicts == Verdict.LIKELY_DATA
+    likely, suspect = kinds == RowKind.LIKELY_TOTAL, kinds == RowKind.LIKELY_DATA
     advice = layout.advice(table, likely, "keep", "it is no total")
     table.note(likely, "left out {rows} as a likely total", advice, doubtful=True)
     advice = layout.advice(table, suspect, "drop", "it is a total")
     table.note(suspect, "kept {rows} that may be a total", advice, doubtful=True)
-    return np.asarray(verdicts >= Verdict.LIKELY_TOTAL)
+    return np.asarray(kinds >= RowKind.LIKELY_TOTAL)
 
 
 def _doubt_recurring_members(table: Table, layout: Layout, groups: Flags, members: Flags) -> None:
@@ -73,16 +74,15 @@ class _Totals:
         self.amounts = np.where(self.unknown, 0.0, amounts)
         self.affixed = (self.labels == TotalLabel.ENDS) | (self.labels == TotalLabel.STARTS)
         self._label_statistics()
-        self.verdicts = np.where(
-            self.labels == TotalLabel.SURE, np.int8(Verdict.TOTAL), np.int8(Verdict.DATA)
-        )
+        self.kinds = np.where(self.labels == TotalLabel.SURE, np.int8(RowKind.TOTAL), np.int8(RowKind.DATA))
         if not (self._find_labelled_subtotals() or self._find_parts_of_grand_total()) and self.counts:
             self._find_pivot()
             self._find_total_above_footers()
+        self._find_subtotals_of_some_groups()
         self._judge_ends()
 
     def _data(self) -> Flags:
-        return np.asarray(self.verdicts < Verdict.LIKELY_TOTAL)
+        return np.asarray(self.kinds < RowKind.LIKELY_TOTAL)
 
     def _label_statistics(self) -> None:
         """Rows like Average at the bottom, which stand beside a total or are what they say."""
@@ -125,12 +125,31 @@ class _Totals:
         proved, _, rows, sizes = max(systems)
         named = [row for row in rows if labels[row] != TotalLabel.SURE]
         if proved and not (named and self.evidence.has_own_name(named[0])):
-            self.verdicts[rows] = Verdict.TOTAL
+            self.kinds[rows] = RowKind.TOTAL
             return True
         for row, size in zip(rows, sizes, strict=True):
             if size > 1 and 0 < row < count - 1 and TotalLabel.ENDS <= labels[row] < TotalLabel.SURE:
-                self.verdicts[row] = Verdict.TOTAL if self.evidence.is_hollow(row) else Verdict.LIKELY_DATA
+                self.kinds[row] = RowKind.TOTAL if self.evidence.is_hollow(row) else RowKind.LIKELY_DATA
         return False
+
+    def _find_subtotals_of_some_groups(self) -> None:
+        """A group of one row may have none. Sums can then begin anywhere, so every label must add up."""
+        for affix, step in product((TotalLabel.ENDS, TotalLabel.STARTS), (1, -1)):
+            candidates = ((self.labels >= TotalLabel.BARE) | (self.labels == affix))[::step]
+            places = np.flatnonzero(candidates[1:]) + 1  # the first row can only be a grand total
+            if not len(places):
+                continue
+            rows = places if step == 1 else len(candidates) - 1 - places
+            sizes = rows_summed(self.amounts[::step], candidates)[-len(places) :]
+            telling, is_bare = (sizes > 1) & (self.amounts[rows] >= _LEAST_TELLING), self.labels[rows] > affix
+            if not telling.any() or self.evidence.has_own_name(rows[self.labels[rows].argmin()]):
+                continue
+            fills_a_gap = (sizes > 1) & (sizes == np.diff(places, prepend=-1) - 1)
+            if sizes.all() and (sizes > 1).sum() > 1 and (is_bare.all() or fills_a_gap.any()):
+                self.kinds[rows] = RowKind.TOTAL
+                return
+            suspects = rows[telling & (self.labels[rows] >= TotalLabel.ENDS)]
+            self.kinds[suspects] = np.maximum(self.kinds[suspects], RowKind.LIKELY_DATA)
 
     def _grand_totals(self) -> list[int]:
         """The rows near either end that may be one."""
@@ -147,7 +166,7 @@ class _Totals:
             shown = self.amounts.sum(where=others)
             covers = adds_up(subtotals, shown) or (subtotals > shown and np.count_nonzero(self.affixed) > 1)
             if covers and adds_up(self.amounts[grand], subtotals):
-                self.verdicts[self.affixed] = self.verdicts[grand] = Verdict.TOTAL
+                self.kinds[self.affixed] = self.kinds[grand] = RowKind.TOTAL
                 return True
         return False
 
@@ -165,15 +184,17 @@ class _Totals:
                 rows = np.flatnonzero(data & (np.arange(len(data)) != grand))
                 found = self._groups(rows, round(times) - 1)
                 if found.groups(2) >= (1 if labelled else 2):
-                    self.verdicts[[grand, *found.rows]] = Verdict.TOTAL if labelled else Verdict.LIKELY_TOTAL
+                    self.kinds[[grand, *found.rows]] = RowKind.TOTAL if labelled else RowKind.LIKELY_TOTAL
                     return
         if len(data) <= _MOST_UNLABELLED and data.all():
             found = self._groups(np.arange(len(data)), 1)
-            if found.groups(2) >= 2 and self.amounts[found.rows].max() >= _LEAST_TELLING:
+            is_telling = self.amounts[found.rows] >= _LEAST_TELLING
+            is_sorted = (np.diff(self.amounts) <= 0).all()  # the tail of a top list often adds up by chance
+            if found.groups(2) >= 2 and (is_telling.all() if is_sorted else is_telling.any()):
                 if self.evidence.is_hollow(found.rows[0]):
-                    self.verdicts[found.rows] = Verdict.TOTAL
+                    self.kinds[found.rows] = RowKind.TOTAL
                 elif not self.evidence.has_own_name(found.rows[0]):
-                    self.verdicts[found.rows] = Verdict.LIKELY_DATA
+                    self.kinds[found.rows] = RowKind.LIKELY_DATA
 
     def _groups(self, rows: Integers, levels: int) -> Subtotals:
         """The subtotals at all levels, which stand above their groups or else below."""
@@ -198,7 +219,7 @@ class _Totals:
                 continue
             is_sum = adds_up(self.amounts[row], self.amounts[:row].sum(where=above), 1e-9)
             if is_sum and not self.evidence.has_own_name(row):
-                self.verdicts[row:] = np.maximum(self.verdicts[row:], Verdict.LIKELY_TOTAL)
+                self.kinds[row:] = np.maximum(self.kinds[row:], RowKind.LIKELY_TOTAL)
                 return
 
     def _judge_ends(self) -> None:
@@ -209,8 +230,8 @@ class _Totals:
                 if np.count_nonzero(rest) < 2 or index not in self.evidence.ends:
                     break
                 rest[index] = False
-                self.verdicts[index] = max(self.verdicts[index], self._judge_end(index, rest, at_bottom))
-                if self.verdicts[index] < Verdict.LIKELY_TOTAL:
+                self.kinds[index] = max(self.kinds[index], self._judge_end(index, rest, at_bottom))
+                if self.kinds[index] < RowKind.LIKELY_TOTAL:
                     break
 
     def _parts(self, index: int, rest: Flags, at_bottom: bool) -> Flags | None:
@@ -224,21 +245,21 @@ class _Totals:
         sums = ((rows, self.amounts.sum(where=rows)) for rows in choices)
         return next((rows for rows, total in sums if adds_up(self.amounts[index], total, tolerance)), None)
 
-    def _judge_end(self, index: int, rest: Flags, at_bottom: bool) -> Verdict:
+    def _judge_end(self, index: int, rest: Flags, at_bottom: bool) -> RowKind:
         """The first or the last row that is left."""
         label, amount = self.labels[index], self.amounts[index]
         parts = self._parts(index, rest, at_bottom)
         exceeds_rest = self.counts and amount > self.amounts.sum(where=rest)
         if label == TotalLabel.NONE:
-            return Verdict.TOTAL if parts is not None or (exceeds_rest and not self.has_ids) else Verdict.DATA
+            return RowKind.TOTAL if parts is not None or (exceeds_rest and not self.has_ids) else RowKind.DATA
         middle = rest.copy()
         middle[[0, -1]] = False
         if label != TotalLabel.OTHER and parts is None and self.evidence.is_repeated(index, middle):
-            return Verdict.DATA
+            return RowKind.DATA
         if label == TotalLabel.BARE and self.unknown[index]:
             if self.evidence.has_own_name(index):
-                return Verdict.DATA
-            return Verdict.TOTAL if at_bottom else Verdict.LIKELY_TOTAL
+                return RowKind.DATA
+            return RowKind.TOTAL if at_bottom else RowKind.LIKELY_TOTAL
         least_parts = 1 if label == TotalLabel.BARE else 3 if label == TotalLabel.OTHER else 2
         if (
             parts is not None
@@ -248,32 +269,32 @@ class _Totals:
             return self._judge_sum(index, parts, at_bottom)
         if label != TotalLabel.OTHER and self.counts and amount > self.amounts.max(where=rest, initial=0):
             return self._judge_largest(index, rest, at_bottom, exceeds_rest)
-        return Verdict.DATA
+        return RowKind.DATA
 
-    def _judge_sum(self, index: int, parts: Flags, at_bottom: bool) -> Verdict:
+    def _judge_sum(self, index: int, parts: Flags, at_bottom: bool) -> RowKind:
         """A row at an end, whose amount is the sum of these `parts`."""
         evidence, label = self.evidence, self.labels[index]
         if evidence.has_own_name(index):
             if label == TotalLabel.OTHER:
-                return Verdict.DATA
-            return Verdict.LIKELY_TOTAL if np.count_nonzero(parts) >= _MANY else Verdict.LIKELY_DATA
+                return RowKind.DATA
+            return RowKind.LIKELY_TOTAL if np.count_nonzero(parts) >= _MANY else RowKind.LIKELY_DATA
         if label == TotalLabel.BARE:
-            return Verdict.TOTAL
+            return RowKind.TOTAL
         confirmed = (at_bottom and evidence.is_hollow(index)) or evidence.sums_another_column(index, parts)
         if label == TotalLabel.OTHER:
             telling = self.counts and self.amounts[index] >= _LEAST_TELLING
-            return Verdict.LIKELY_TOTAL if confirmed else Verdict.LIKELY_DATA if telling else Verdict.DATA
+            return RowKind.LIKELY_TOTAL if confirmed else RowKind.LIKELY_DATA if telling else RowKind.DATA
         if confirmed:
-            return Verdict.TOTAL
+            return RowKind.TOTAL
         if np.count_nonzero(parts) >= _MANY or (self.counts and at_bottom and label == TotalLabel.ENDS):
-            return Verdict.LIKELY_TOTAL
-        return Verdict.LIKELY_DATA if self.counts else Verdict.DATA
+            return RowKind.LIKELY_TOTAL
+        return RowKind.LIKELY_DATA if self.counts else RowKind.DATA
 
-    def _judge_largest(self, index: int, rest: Flags, at_bottom: bool, exceeds_rest: bool) -> Verdict:
+    def _judge_largest(self, index: int, rest: Flags, at_bottom: bool, exceeds_rest: bool) -> RowKind:
         """A labelled row at an end that doesn't add up: a total of other rows, or a best seller."""
         bare, size = self.labels[index] == TotalLabel.BARE, np.count_nonzero(rest)
         if size < 2 or self.evidence.has_own_name(index):
-            return Verdict.LIKELY_DATA if bare and exceeds_rest else Verdict.DATA
+            return RowKind.LIKELY_DATA if bare and exceeds_rest else RowKind.DATA
         # Under rows that fall, a best seller would not come last.
         out_of_order = at_bottom and size >= 3 and (np.diff(self.amounts[rest]) <= 0).all()
         unlike_data = self.evidence.is_hollow(index) or (
@@ -281,8 +302,8 @@ class _Totals:
         )
         signs = sum(map(bool, (bare, exceeds_rest, unlike_data)))
         if signs >= 2:
-            return Verdict.TOTAL if signs == 3 else Verdict.LIKELY_TOTAL
+            return RowKind.TOTAL if signs == 3 else RowKind.LIKELY_TOTAL
         stands_out = at_bottom or (
             bare and self.amounts[index] > 1.5 * self.amounts.max(where=rest, initial=0)
         )
-        return Verdict.LIKELY_DATA if stands_out and (bare or exceeds_rest) else Verdict.DATA
+        return RowKind.LIKELY_DATA if stands_out and (bare or exceeds_rest) else RowKind.DATA

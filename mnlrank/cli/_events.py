@@ -1,0 +1,77 @@
+"""`mnlrank fit --events`: from events to the table that is fitted."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import report
+from .._common import InputError, Note, counted, printable, quoted, replacing
+from ..logs import NoChoicesError
+from ._exits import warn_of
+from ._outputs import write_each
+from ._signals import Signals
+from ._streams import can_print, flush_output
+
+FORMATS = "ga4", "ubi", "metarank"
+
+
+def input_files(args: Namespace) -> list[str]:
+    """Also checks the flags that go with events."""
+    if args.events is None:
+        if len(args.log) > 1:
+            raise InputError("only events can be read from several paths", "give --events, or one log")
+        if args.save_log is not None:
+            raise InputError("--save-log saves the log that events give", "give --events")
+        return list(args.log)
+    from ..events import files_of
+
+    files = files_of(args.log)
+    if args.save_log is not None:
+        if Path(args.save_log).suffix.lower() not in (".parquet", ".csv"):
+            raise InputError(
+                f"{args.save_log}: a log is saved as Parquet or CSV", "end it in .parquet or .csv"
+            )
+        report.check_destination(args.save_log, files)
+    return files
+
+
+def read(args: Namespace, signals: Signals) -> tuple[Any, dict[str, Any], list[str]]:
+    """The log, the options that describe it, and why it could not be saved, if so."""
+    from ..events import event_log
+
+    chosen = "purchase" if args.chosen is None else args.chosen
+    log = event_log(args.log, args.events, chosen, args.clicked, args.impressions_only, args.threads)
+    warn_of(log.notes)
+    saving = {} if args.save_log is None else {args.save_log: lambda: _save(log.table, args.save_log)}
+    written, problems = write_each(saving, signals)
+    if can_print():
+        lines = [note.for_command() for note in log.notes] + [f"Wrote {path}." for path in written]
+        print("\n".join(map(printable, lines)), end="\n\n")
+        flush_output()
+    if args.by is None and (pages := len(log.table["page"].unique())) > 1:
+        warn_of([Note(f"The events have {pages:,} pages, which were taken as one", "give --by page", True)])
+    names = [name for name in ("user", "time", "price") if name in log.table.column_names]
+    options = {name: getattr(args, name) or name for name in names}
+    options |= {"chosen": "bought", "clicked": "clicked", "impressions_only": log.impressions_only}
+    return log.table, options, problems
+
+
+def _save(table: Any, path: str) -> None:
+    import pyarrow.csv
+    import pyarrow.parquet
+
+    with replacing(path) as file:
+        (pyarrow.csv.write_csv if path.lower().endswith(".csv") else pyarrow.parquet.write_table)(table, file)
+
+
+def with_choices(logs: dict[Any, Any]) -> dict[Any, Any]:
+    """A whole shop's events always have some pages on which nobody bought."""
+    unsold = [page for page, log in logs.items() if isinstance(log, NoChoicesError)]
+    if len(unsold) == len(logs):
+        raise InputError(
+            "no choice was credited to a list, so there is nothing to learn from", "check --chosen"
+        )
+    if unsold:
+        example = f"{', such as' if len(unsold) > 1 else ':'} {quoted(unsold[0])}"
+        warn_of([Note(f"Left out {counted(len(unsold), 'page')} without a choice", "", True, example)])
+    return {page: log for page, log in logs.items() if not isinstance(log, NoChoicesError)}

@@ -1,0 +1,10 @@
+"""From a shop's stream of events to a log. DuckDB does the unnesting and the joins.
+
+`_sources` gives the records of the files, and a format's file turns those into events of one shape. `_views`
+merges the lists into views, and `_credit` gives each click and choice to a view.
+"""
+
+from ._read import FORMATS, EventLog, event_log, read_events
+from ._sources import files_of
+
+__all__ = ["FORMATS", "EventLog", "event_log", "files_of", "read_events"]
