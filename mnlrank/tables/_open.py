@@ -23,11 +23,8 @@ def open_table(
         table = Table(raw, wanted.names)
         if len(raw.rivals) > 1:
             first, second = map(quoted, raw.rivals[:2])
-            advice = (
-                ("choose with ", Option("sheet"))
-                if role in ("catalogue", "log")
-                else "give a file that has only one"
-            )
+            has_option = role in ("catalogue", "log")
+            advice = ("choose with ", Option("sheet")) if has_option else "give a file that has only one"
             table.doubt(f"{first} was read, but {second} has these columns too", advice)
         yield table
     pa.default_memory_pool().release_unused()

@@ -183,11 +183,12 @@ def column_of_arrow(array: Any) -> Column:
         entries = pa.concat_arrays([whole.dictionary, pa.nulls(1, kind.value_type)])
         codes = to_numpy(whole.indices.cast(pa.int32()))
         return column_of_arrow(entries)[np.where(to_numpy(whole.is_null()), len(entries) - 1, codes)]
-    if (is_time := pa.types.is_timestamp(kind)) or pa.types.is_decimal(kind) or kind == pa.bool_():
+    if pa.types.is_timestamp(kind):
         codes, distinct = encoded(array)
-        return (_texts(distinct.cast(pa.string())) if is_time else column_of_cells(distinct.to_pylist()))[
-            codes
-        ]
+        return _texts(distinct.cast(pa.large_string()))[codes]
+    if pa.types.is_decimal(kind) or kind == pa.bool_():
+        codes, distinct = encoded(array)
+        return column_of_cells(distinct.to_pylist())[codes]
     try:
         return _texts(array if kind == pa.string() else array.cast(pa.large_string()))
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, structs and raw bytes
@@ -206,10 +207,7 @@ def _texts(array: Any) -> Texts:
 
 
 def without_escapes(column: Column) -> Column:
-    if (
-        isinstance(column, Typed)
-        or not to_numpy(pc.match_substring(column.vocabulary.texts, "_x000D_")).any()
-    ):
+    if isinstance(column, Typed) or not column.matches("_x000d_").any():
         return column
     decoded = _texts(pc.replace_substring(column.vocabulary.texts, "_x000D_", "\r"))
     return Texts(decoded.codes[column.codes], decoded.vocabulary, column.values, column.integral)
@@ -242,11 +240,8 @@ def _cell(value: Any) -> tuple[str, float, bool]:
     if isinstance(value, numbers.Integral):
         return str(int(value)), float(Decimal(int(value))), True  # too large for a float is infinite
     if isinstance(value, Decimal) and value.is_finite():  # an id may have more digits than a float
-        return (
-            format(value.to_integral() if value == value.to_integral() else value, "f"),
-            float(value),
-            False,
-        )
+        shortest = value.to_integral() if value == value.to_integral() else value
+        return format(shortest, "f"), float(value), False
     try:
         number = float(value)
     except (TypeError, ValueError):  # a series in a cell

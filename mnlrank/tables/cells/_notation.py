@@ -48,9 +48,7 @@ def read_number(text: str) -> Reading:
         ).translate(_LOOKALIKES)
     if text.lstrip("+-").lower() in ("inf", "infinity", "∞"):
         return Reading(dict.fromkeys(_DIGITS, "-inf" if text[0] == "-" else "inf"))
-    if text.endswith(")") and (
-        found := re.fullmatch(r"([^(0-9]*)\(([^()]*)\)", text)
-    ):  # an accountant's minus
+    if found := re.fullmatch(r"([^(0-9]*)\(([^()]*)\)", text):  # an accountant's minus
         text = f"-{found[1]}{found[2]}"
     elif found := re.fullmatch(r"(.*[0-9])([.,]?)-", text):  # SAP's minus; or 12,- for no cents
         text = found[1] + found[2] if found[2] else f"-{found[1]}"

@@ -20,9 +20,7 @@ from ._patterns import LETTERS, few_short, search
 # A quick sieve that lets through all that `read_number` takes: at most a currency and an `e` are letters.
 _MAY_BE_NUMBER = rf"^[^{LETTERS}]*(?:[{LETTERS}][^{LETTERS}]*){{0,5}}$|inf"
 _LONGEST = 400  # bytes; the largest float has 309 digits
-_NOT_BY_SHAPE = re.compile(
-    r"[^\D0-9]|%.*[eE]|[eE].*%|^\D*$"
-)  # the literal's digits are not the text's own bytes
+_NOT_BY_SHAPE = re.compile(r"[^\D0-9]|%.*[eE]|[eE].*%|^\D*$")  # the literal has other digits than the text
 
 
 @dataclass(frozen=True)
@@ -37,9 +35,8 @@ class Readings:
 
     @cached_property
     def two_ways(self) -> Flags:
-        return np.asarray(
-            (self.values[POINT] < self.values[COMMA]) | (self.values[POINT] > self.values[COMMA])
-        )
+        point, comma = self.values[POINT], self.values[COMMA]
+        return np.asarray((point < comma) | (point > comma))
 
     def only(self, mark: str) -> Flags:
         """The texts that allow this decimal mark and not the other."""

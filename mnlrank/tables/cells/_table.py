@@ -29,9 +29,7 @@ class WholeRows:
         """(rows, places): BLANK, NUMBER or TEXT."""
         kinds = np.empty((len(self.columns[0]), len(self.columns)), np.int8)
         for place, column in enumerate(self.columns):
-            kinds[:, place] = (
-                NUMBER if isinstance(column, Typed) else np.where(column.matches(_FIGURES), NUMBER, TEXT)
-            )
+            kinds[:, place] = np.where(isinstance(column, Typed) | column.matches(_FIGURES), NUMBER, TEXT)
             kinds[column.blank(), place] = BLANK
         return kinds
 
@@ -41,9 +39,8 @@ class WholeRows:
 
     @cached_property
     def filled_widths(self) -> Integers:
-        return np.asarray(
-            np.where(self.filled, len(self.columns) - (self.kinds[:, ::-1] != BLANK).argmax(axis=1), 0)
-        )
+        trailing = (self.kinds[:, ::-1] != BLANK).argmax(axis=1)
+        return np.where(self.filled, len(self.columns) - trailing, 0)
 
     def first_matches(self, pattern: str) -> Flags:
         """Whether the first cell that holds anything matches."""

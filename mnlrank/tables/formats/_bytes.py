@@ -63,10 +63,8 @@ def within_limits(data: Iterable[bytes], name: str) -> Iterator[bytes]:
 
 def refuse_too_large(name: str, size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{name}: unpacked, it is larger than the limit of {MAX_BYTES >> 30} GiB",
-            "export fewer columns or rows",
-        )
+        cause = f"{name}: unpacked, it is larger than the limit of {MAX_BYTES >> 30} GiB"
+        raise InputError(cause, "export fewer columns or rows")
 
 
 def read_at(file: File, start: int, size: int) -> bytes:

@@ -48,9 +48,8 @@ class Delimited(RawTable):
         assert declared is not None  # all of the pattern is optional
         self._top = declared.end()  # a declaration's row stays, empty
         with long_cells():
-            self.separator, header = self._find_header(
-                declared[1].decode() if declared[1] else _SEPARATORS, wanted
-            )
+            separators = declared[1].decode() if declared[1] else _SEPARATORS
+            self.separator, header = self._find_header(separators, wanted)
             super().__init__(name, header, header.row + 1)
             # Where each block starts, in bytes and in rows, and where the last one ends.
             self._starts, self._first_indices = [self._end_of_row(header.row)], [0]
@@ -128,14 +127,11 @@ class Delimited(RawTable):
             return self._split_by_csv(start, 4 * size, places, index)
         if records.fault and not (records.cut_short and records.rows):
             row = self.first_row + index + len(records.rows)
-            raise InputError(
-                f"{self.name}, row {row}: a quote is misplaced or never closed ({records.fault})"
-            )
+            cause = f"a quote is misplaced or never closed ({records.fault})"
+            raise InputError(f"{self.name}, row {row}: {cause}")
         rows = records.rows
-        columns = [
-            pa.chunked_array([arrow_texts([row[place] if place < len(row) else "" for row in rows])])
-            for place in places
-        ]
+        cells = ([row[place] if place < len(row) else "" for row in rows] for place in places)
+        columns = [pa.chunked_array([arrow_texts(texts)]) for texts in cells]
         widths = np.fromiter(map(len, rows), np.int64, len(rows)).clip(max=2**16 - 1).astype(np.uint16)
         unread = len("".join(lines[records.lines :]).encode())
         return _Block(len(data) - unread, columns, widths, records.literal_quotes, records.swallowing)

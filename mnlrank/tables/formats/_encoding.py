@@ -10,12 +10,7 @@ from ..._common import InputError, Note, Option
 from ._bytes import File, blocks, chunks, read_at, spooled, within_limits
 
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = {"\ufeff".encode(f"utf-{bits}-{end}"): f"utf-{bits}" for bits in (32, 16) for end in ("le", "be")}
 _SAMPLE = 2**16
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _ASCII = bytes(range(128))
@@ -44,9 +39,7 @@ def to_utf8(file: File, name: str, encoding: str | None, files: ExitStack) -> tu
         texts = _decoded(file, name, encoding)
     else:
         texts = _decoded_western(file, name)
-        notes.append(
-            Note((f"{name} is not UTF-8, so it was read as Windows-1252 (", Option("encoding"), ")"))
-        )
+        notes = [Note((f"{name} is not UTF-8, so it was read as Windows-1252 (", Option("encoding"), ")"))]
     return spooled((text.replace("\0", "").encode(errors="replace") for text in texts), name, files), notes
 
 
@@ -54,9 +47,8 @@ def check_encoding(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, UnicodeError):
-        raise InputError(
-            f"{encoding!r} is not an encoding", ("give a name, as in ", Option("encoding", "cp1251"))
-        ) from None
+        advice = "give a name, as in ", Option("encoding", "cp1251")
+        raise InputError(f"{encoding!r} is not an encoding", advice) from None
 
 
 def decoded_start(data: bytes) -> str:
@@ -128,10 +120,8 @@ def _decoded_western(file: File, name: str) -> Iterator[str]:
             yield _STRAY_BYTES.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252"), text)
         elif other := _NOT_WESTERN.search(block):
             row += _line_ends(block[: other.start()].decode("latin-1"))
-            raise InputError(
-                f"{name}, row {row}: the text is neither UTF-8 nor Windows-1252",
-                ("name its encoding with ", Option("encoding")),
-            )
+            advice = "name its encoding with ", Option("encoding")
+            raise InputError(f"{name}, row {row}: the text is neither UTF-8 nor Windows-1252", advice)
         else:
             text = block.decode("cp1252")
             row += _line_ends(text)

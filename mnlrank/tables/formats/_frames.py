@@ -51,9 +51,7 @@ class Frame(RawTable):
             raise InputError(f"{name}: the columns differ in length: {lengths}")
         self._length = max(lengths.values(), default=0)
         self.refuse_too_many(name, self._length)
-        indexes = [
-            series.index for series in used.values() if hasattr(getattr(series, "index", None), "equals")
-        ]
+        indexes = [it.index for it in used.values() if hasattr(getattr(it, "index", None), "equals")]
         if isinstance(frame, Mapping) and not all(index.equals(indexes[0]) for index in indexes):
             text = f"{name}: its series have different indexes, and were paired by position"
             self.notes.append(Note(text, doubtful=True))
@@ -71,9 +69,7 @@ class Frame(RawTable):
         if isinstance(series, str) or not isinstance(series, Sized) or len(series) != self._length:
             series = pa.nulls(self._length, pa.string())  # an entry of a dict that is no column
         if (array := _as_arrow(series)) is not None:
-            if pa.types.is_dictionary(
-                array.type
-            ):  # pandas' narrow codes cannot number all chunks' categories
+            if pa.types.is_dictionary(array.type):  # narrow codes cannot number all chunks' categories
                 array = array.cast(pa.dictionary(pa.int32(), array.type.value_type))
             return column_of_arrow(array if indices is None else _taken(array, indices))
         if indices is None and (times := _distinct_times(series)) is not None:
@@ -113,11 +109,8 @@ def _as_arrow(series: Any) -> Any:
     if type(series) is np.ndarray and series.ndim == 1 and series.dtype.kind in "iufb":
         if series.dtype.kind == "b":
             return to_arrow(series.view(np.uint8)).cast(pa.bool_())
-        return to_arrow(
-            series.astype(
-                np.float64 if series.dtype.kind == "f" else series.dtype.newbyteorder("="), copy=False
-            )
-        )
+        kind = np.float64 if series.dtype.kind == "f" else series.dtype.newbyteorder("=")
+        return to_arrow(series.astype(kind, copy=False))
     if isinstance(series, list | tuple | np.ndarray):
         return None
     import narwhals.stable.v2 as nw
@@ -163,9 +156,7 @@ def _parts_of_mapping(frame: Mapping[Any, Any]) -> tuple[list[Any], list[Any], l
     """A column may map row labels to cells, as `DataFrame.to_dict()` makes it."""
     labelled = [column for column in frame.values() if isinstance(column, Mapping)]
     labels = list(dict.fromkeys(label for column in labelled for label in column))
-    columns = [
-        list(map(column.get, labels)) if isinstance(column, Mapping) else column for column in frame.values()
-    ]
+    columns = [list(map(it.get, labels)) if isinstance(it, Mapping) else it for it in frame.values()]
     whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
     index = np.array(labels, np.int64) if whole else labels
     return list(frame), columns, [(None, index)] if labelled else []

@@ -9,7 +9,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, reduce
 from xml.etree.ElementTree import Element, iterparse
 
 from ..cells import UNCALCULATED
@@ -57,10 +57,7 @@ def _elements(archive: zipfile.ZipFile, part: str | None, *tags: str) -> Iterato
 
 @cache
 def _place(letters: str) -> int:
-    return (
-        sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
-        - 1
-    )
+    return reduce(lambda number, letter: 26 * number + ord(letter) - ord("A") + 1, letters.upper(), 0) - 1
 
 
 class XlsxMarks:
@@ -77,16 +74,11 @@ class XlsxMarks:
         }
         sheets = map(_attributes, find("xl/workbook.xml", "sheet"))
         self._sheets = {sheet.get("name"): parts.get(targets.get(sheet.get("id"), "")) for sheet in sheets}
-        self._to_calculate = any(
-            it.get("fullCalcOnLoad") in _TRUE for it in find("xl/workbook.xml", "calcPr")
-        )
+        settings = find("xl/workbook.xml", "calcPr")
+        self._to_calculate = any(it.get("fullCalcOnLoad") in _TRUE for it in settings)
         formats = {it.get("numFmtId"): it.get("formatCode", "") for it in find("xl/styles.xml", "numFmt")}
-        styles = [
-            formats.get(it.get("numFmtId"), "") for xfs in find("xl/styles.xml", "cellXfs") for it in xfs
-        ]
-        self._padding = {
-            str(style): len(code) for style, code in enumerate(styles) if re.fullmatch("00+", code)
-        }
+        codes = [formats.get(it.get("numFmtId"), "") for xf in find("xl/styles.xml", "cellXfs") for it in xf]
+        self._padding = {str(style): len(it) for style, it in enumerate(codes) if re.fullmatch("00+", it)}
 
     def of(self, sheet: str) -> Marks:
         marks, part = Marks(), self._sheets.get(sheet)

@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -31,6 +32,7 @@ _REFUSED = {
     r"<(!doctype html|html|table|head|meta)\b": ("a web page", _SAVE_FROM_EXCEL),
 }
 _REFUSED_PACKINGS = {b"(\xb5/\xfd": "zstd", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR"}
+_TableOf = Callable[[str], RawTable]
 
 
 @contextmanager
@@ -122,26 +124,19 @@ class _Opener:
         return self._best(tables, members, sheet, "file", member_table)
 
     def _from_workbook(self, book: Workbook, sheet: str | None) -> RawTable:
-        return self._best(
-            book.visible, book.titles, sheet, "sheet", lambda title: book.sheet(title, self._wanted)
-        )
+        table_of = partial(book.sheet, wanted=self._wanted)
+        return self._best(book.visible, book.titles, sheet, "sheet", table_of)
 
     def _best(
-        self,
-        usual: list[str],
-        titles: list[str],
-        chosen: str | None,
-        noun: str,
-        table_of: Callable[[str], RawTable],
+        self, usual: list[str], titles: list[str], chosen: str | None, noun: str, table_of: _TableOf
     ) -> RawTable:
         """The first of the sheets or files that have most of the columns."""
         if chosen is not None:
             usual = [title for title in titles if column_key(title) == column_key(chosen)][:1]
         if not usual:
             present = f"; the {noun}s are {', '.join(map(quoted, titles))}" if titles else ""
-            raise InputError(
-                f"{self._name}: there is no {noun} {quoted(chosen) if chosen else 'to read'}{present}"
-            )
+            which = quoted(chosen) if chosen else "to read"
+            raise InputError(f"{self._name}: there is no {noun} {which}{present}")
         best, best_fit = None, (False, -1, False)
         for title in usual:
             raw = table_of(title)

@@ -89,9 +89,8 @@ def _quote_is_text(taken: list[str], separator: str, width: int, cut_short: bool
     telling = taken[: 3 if cut_short else 1]
     if separator == "," or (cut_short and len(telling) < 3):
         return False
-    return _are_rows(telling, separator, width) or (
-        separator == "\t" and all("\t" in line for line in telling)
-    )
+    have_tabs = separator == "\t" and all("\t" in line for line in telling)
+    return have_tabs or _are_rows(telling, separator, width)
 
 
 def _are_rows(lines: list[str], separator: str, width: int) -> bool:
@@ -101,12 +100,8 @@ def _are_rows(lines: list[str], separator: str, width: int) -> bool:
 
 def _holds_short_rows(cells: list[str], lines: list[str], separator: str) -> bool:
     """Some writers leave out a row's last empty cells. But a real cell hardly has both tabs and line ends."""
-    return (
-        separator == "\t"
-        and len(lines) > 1
-        and any(separator in cell for cell in cells)
-        and all(separator in line for line in lines)
-    )
+    have_tabs = separator == "\t" and all("\t" in line for line in lines)
+    return have_tabs and len(lines) > 1 and any("\t" in cell for cell in cells)
 
 
 def _unquoted(cell: str) -> str:

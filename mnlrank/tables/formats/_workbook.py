@@ -13,9 +13,7 @@ from ..cells import DEEPEST_HEADER, UNCALCULATED, Column, RawTable, Wanted, colu
 from ._bytes import File
 from ._marks import Marks, XlsxMarks, ods_marks
 
-MAX_CELLS = (
-    50_000_000  # calamine holds the whole rectangle up to the last value, and cannot survive failing to
-)
+MAX_CELLS = 50_000_000  # calamine holds the rectangle up to the last value, and aborts if it cannot
 
 
 @contextmanager
@@ -60,12 +58,8 @@ class Workbook:
             rows = sheet.to_python(skip_empty_area=False)
             for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
                 # A name that spans rows holds for each. A number would be counted twice.
-                if (
-                    left == right
-                    and top < len(rows)
-                    and left < len(rows[top])
-                    and type(rows[top][left]) is str
-                ):
+                is_name = top < len(rows) and left < len(rows[top]) and type(rows[top][left]) is str
+                if left == right and is_name:
                     marks.spans.append((top, min(bottom, len(rows) - 1), left))
         return _Sheet(self._name, rows, marks, wanted)
 
@@ -91,9 +85,8 @@ class _Sheet(RawTable):
                 rows[row][place] = str(int(value)).zfill(digits) if value.is_integer() else value
         top = rows[:DEEPEST_HEADER]
         header = wanted.search(map(_shown_row, top), deep=False)
-        if not header.complete and wanted.may_be_in(
-            "\n".join({cell for row in top for cell in row if type(cell) is str})
-        ):
+        texts = (cell for row in top for cell in row if type(cell) is str)
+        if not header.complete and wanted.may_be_in("\n".join(set(texts))):
             header = wanted.search(map(_shown_row, top))
         super().__init__(name, header, header.row + 1)
         for first, last, place in marks.spans:
@@ -109,10 +102,7 @@ class _Sheet(RawTable):
 
     def read(self, places: Sequence[int], indices: Integers | None = None) -> list[Column]:
         rows = self._rows if indices is None else [self._rows[index] for index in indices.tolist()]
-        return [
-            column_of_cells(_shown(row[place]) if place < len(row) else "" for row in rows)
-            for place in places
-        ]
+        return [column_of_cells(_shown(row[at]) if at < len(row) else "" for row in rows) for at in places]
 
 
 def _shown_row(row: list[Any]) -> list[Any]:

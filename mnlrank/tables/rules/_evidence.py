@@ -59,9 +59,8 @@ class Evidence:
             naming += table.other_columns(leading) if leading else []
         self.labels = np.zeros(count, np.int8)
         if naming:
-            self.labels[
-                np.all([column.blank() for column in naming[: 1 if layout.label else None]], axis=0)
-            ] = TotalLabel.NONE
+            blanks = [column.blank() for column in naming[: 1 if layout.label else None]]
+            self.labels[np.all(blanks, axis=0)] = TotalLabel.NONE
         for column in naming:
             np.maximum(self.labels, _labels(column), out=self.labels)
         for name in numeric:  # no product has its name in a column of numbers
@@ -90,9 +89,8 @@ class Evidence:
         if len(rows):
             these, above = self._table.whole_rows(rows), self._table.whole_rows(rows - 1)
             for cells, before in zip(these.columns, above.columns, strict=False):
-                self.labels[
-                    rows[(_labels(cells) >= TotalLabel.BARE) & (_labels(before) == TotalLabel.OTHER)]
-                ] = TotalLabel.SURE
+                says_so = (_labels(cells) >= TotalLabel.BARE) & (_labels(before) == TotalLabel.OTHER)
+                self.labels[rows[says_so]] = TotalLabel.SURE
 
     def is_repeated(self, index: int, among: Flags) -> bool:
         """Its id is also that of some of these rows."""
@@ -119,24 +117,17 @@ class Evidence:
         """The row's describing cells that are neither empty nor a total's label."""
         row, names = self._table.whole_rows(np.array([index])), {}
         for place in self._describing:
-            cell, first = row.columns[place], self._ordinary.columns[place].text(0)
-            joined = len(self._ordinary.filled) > 1 and cell.text(0).startswith(
-                first + self._ordinary.columns[place].text(1)
-            )
+            cell, first_two = row.columns[place], self._ordinary.columns[place].as_texts()[:2].strings()
+            joined = len(first_two) > 1 and cell.text(0).startswith("".join(first_two))
             if cell.text(0) and not cell.matches(_NOT_A_NAME)[0] and not joined:  # `frame.sum()` joins texts
                 names[place] = cell.text(0)
         return names
 
     def has_own_name(self, index: int) -> bool:
         """Beside its label, it fills a column in which each row has a text of its own, as a product would."""
-        names = self._names(index)
-        own = [
-            place
-            for place in names
-            if len(np.unique(self._ordinary.columns[place].as_texts().codes))
-            >= 0.9 * len(self._ordinary.filled)
-        ]
-        return len(own) > (1 if self.labels[index] == TotalLabel.OTHER else 0)
+        columns = [self._ordinary.columns[place].as_texts() for place in self._names(index)]
+        own = sum(len(np.unique(column.codes)) >= 0.9 * len(column) for column in columns)
+        return own > (1 if self.labels[index] == TotalLabel.OTHER else 0)
 
     def is_hollow(self, index: int) -> bool:
         """It leaves empty what describes the other rows, apart from its label."""
@@ -154,9 +145,6 @@ class Evidence:
                 readings = [values[column.codes] for values in column.vocabulary.readings.values.values()]
             else:
                 readings = [np.where(column.missing, 0.0, column.values)]
-            if any(
-                values[index] and adds_up(values[index], np.nansum(values[parts]), 1e-4)
-                for values in readings
-            ):
+            if any(it[index] and adds_up(it[index], np.nansum(it[parts]), 1e-4) for it in readings):
                 return True
         return False

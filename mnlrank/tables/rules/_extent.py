@@ -36,11 +36,9 @@ def trim(table: Table, layout: Layout) -> None:
         return
     odd = OddRows(table, layout, data, indices)
     headers, dropped = odd.in_table(odd.header), odd.in_table(odd.empty)
-    above = odd.indices < odd.data_rows.min(initial=len(table))
-    is_next_table = (
-        above & odd.worded & np.logical_or.accumulate(odd.remark & np.logical_or.accumulate(odd.empty))
-    )
-    if layout.rows is None and is_next_table.any() and not headers.any():
+    after_comment = np.logical_or.accumulate(odd.remark & np.logical_or.accumulate(odd.empty))
+    next_header = after_comment & odd.worded & (odd.indices < odd.data_rows.min(initial=len(table)))
+    if layout.rows is None and next_header.any() and not headers.any():
         raise InputError(f"{table.name}: the table with {', '.join(map(quoted, table.places))} has no rows")
     if layout.rows is None and data.any():
         for deed, found in (
@@ -50,9 +48,8 @@ def trim(table: Table, layout: Layout) -> None:
         ):
             for rows, doubtful in (found.surely, False), (found.probably, True):
                 rows = rows & ~(dropped | headers | kept)
-                table.note(
-                    rows, deed, layout.advise_rows(table, "if that is data") if doubtful else "", doubtful
-                )
+                advice = layout.advise_rows(table, "if that is data") if doubtful else ""
+                table.note(rows, deed, advice, doubtful)
                 dropped |= rows
         if not headers.any():
             _doubt_last_section(table, layout, odd, dropped)
@@ -91,13 +88,9 @@ def _footers_with_numbers(table: Table, label: str, amount: str) -> Flags:
 def _doubt_last_section(table: Table, layout: Layout, odd: OddRows, dropped: Flags) -> None:
     """A lone title after a gap, with data on both sides, may head a table that has no header."""
     titles = odd.indices[odd.set_off & (odd.cells.filled == 1) & ~odd.remark & dropped[odd.indices]]
-    if (
-        len(titles) == 1
-        and odd.data_rows[0] < titles[0]
-        and not dropped[odd.data_rows[-1]]
-        and titles[0] < odd.data_rows[-1]
-    ):
-        last = table.row(odd.data_rows[odd.data_rows < titles[0]][-1])
+    data = odd.data_rows
+    if len(titles) == 1 and data[0] < titles[0] < data[-1] and not dropped[data[-1]]:
+        last = table.row(data[data < titles[0]][-1])
         advice = layout.advise_rows(table, "if another table begins there", last)
         table.note(titles, "read on past {rows} with a title", advice, doubtful=True)
 
@@ -121,12 +114,9 @@ def _note_headers(table: Table, layout: Layout, headers: Integers, dropped: Flag
     table.note(headers[~new_table], "left out {rows} repeating the header")
     if new_table.any():
         last = np.flatnonzero(~dropped[: headers[new_table][0]]).max(initial=0)
-        table.note(
-            headers[new_table],
-            "read tables with the same columns as one, across {rows} repeating the header",
-            layout.advise_rows(table, "for the first alone", table.row(last)),
-            doubtful=True,
-        )
+        deed = "read tables with the same columns as one, across {rows} repeating the header"
+        advice = layout.advise_rows(table, "for the first alone", table.row(last))
+        table.note(headers[new_table], deed, advice, doubtful=True)
 
 
 def _other_tables(table: Table, odd: OddRows) -> _Found:
@@ -149,9 +139,8 @@ def _other_tables(table: Table, odd: OddRows) -> _Found:
         if odd.indices[index] >= done:
             title = (odd.runs == odd.runs[index]) & odd.set_off & (odd.indices >= done)
             start, done = odd.indices[title].min(initial=odd.indices[index]), end[index]
-            (found.surely if surely[index] and not odd.has_our_columns(index) else found.probably)[
-                start:done
-            ] = True
+            rows = found.surely if surely[index] and not odd.has_our_columns(index) else found.probably
+            rows[start:done] = True
     return found
 
 

@@ -10,11 +10,8 @@ from ._layout import Layout
 def drop_and_fill(table: Table, layout: Layout, totals: Flags) -> None:
     """Drops the totals and fills the gaps. These go together, as a subtotal may hold its group's name."""
     names = [] if layout.fill_down is False else [layout.group, layout.label if layout.fill_down else None]
-    filled = {
-        name: _filled(table.texts(name))[~totals]
-        for name in names
-        if name is not None and table.columns[name].blank().any()
-    }
+    gappy = [name for name in names if name is not None and table.columns[name].blank().any()]
+    filled = {name: _filled(table.texts(name))[~totals] for name in gappy}
     table.drop(totals)
     for name, cells in filled.items():
         blank = table.columns[name].blank()

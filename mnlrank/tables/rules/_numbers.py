@@ -20,10 +20,8 @@ _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 _OTHER = {POINT: COMMA, COMMA: POINT}
 _EVIDENCE_ROWS = 100_000
 # In these, 12.5 or 03.2025 is no decimal.
-_CODE_HEADING = re.compile(
-    r"(?<![a-z])(id|sku|code|nr|version|date|datum|month|monat|week|period|time|zeit)s?(?![a-z])",
-    re.IGNORECASE,
-)
+_CODES = "id|sku|code|nr|version|date|datum|month|monat|week|period|time|zeit"
+_CODE_HEADING = re.compile(rf"(?<![a-z])({_CODES})s?(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -60,9 +58,8 @@ class _Tally:
         counts = np.bincount(codes, minlength=len(readings.readable))
         self.votes = {mark: votes for mark in _OTHER if (votes := int(counts[readings.only(mark)].sum()))}
         doubtful = readings.two_ways & (counts > 0)
-        self.two_ways = {
-            mark for mark in _OTHER if (readings.values[mark] < readings.values[_OTHER[mark]])[doubtful].any()
-        }
+        values = {mark: readings.values[mark][doubtful] for mark in _OTHER}
+        self.two_ways = {mark for mark in _OTHER if (values[mark] < values[_OTHER[mark]]).any()}
         uses = np.bincount(readings.unit_codes, counts, len(readings.units))
         units = {unit: count for unit, count in zip(readings.units, uses, strict=True) if unit and count}
         self.percent = bool(units.pop("%", 0))
@@ -80,9 +77,8 @@ class Numbers:
         self.layout: Layout | None = None  # of the table, if a heading in this column may end it
 
     def mark_by_convention(self) -> str | None:
-        dotted = (
-            self.tally.two_ways == {POINT} and self._quantity.estimated and self._table.raw.separator != ";"
-        )
+        is_european = self._table.raw.separator == ";"
+        dotted = self.tally.two_ways == {POINT} and self._quantity.estimated and not is_european
         return POINT if dotted or not self.tally.two_ways else None
 
     def how_read(self) -> str:
@@ -158,17 +154,15 @@ class Numbers:
             is_heading = not cell.text(0).islower() and not cell.matches(_words.NO_NUMBER)[0]
             if not (self.layout and index and is_heading):
                 return "is not a number", ""
-            return "is not a number", self.layout.advise_rows(
-                table, "if the table ends above it", table.row(index) - 1
-            )
+            last = table.row(index) - 1
+            return "is not a number", self.layout.advise_rows(table, "if the table ends above it", last)
         if readings.units[readings.unit_codes[code]] not in ("", "%", self.tally.currency):
             return f"is in another currency than the column's {self.tally.currency}", ""
         if self.mark:
             return f"does not fit the column's decimal {_MARK_NAMES[self.mark]}", ""
-        return (
-            "could be {:g} or {:g}".format(*sorted(values[code] for values in readings.values.values())),
-            ("say whether the decimal mark is a point or a comma with ", Option("decimal")),
-        )
+        low, high = sorted(values[code] for values in readings.values.values())
+        advice = "say whether the decimal mark is a point or a comma with ", Option("decimal")
+        return f"could be {low:g} or {high:g}", advice
 
 
 def read_numbers(
@@ -196,13 +190,8 @@ def read_numbers(
             ((numbers.mark, witness),) = unused().items()
             # Against its separator's custom, 1.5 may be a version, and 38,40 a list of sizes.
             doubtful = (numbers.mark, table.raw.separator) in ((POINT, ";"), (COMMA, ","))
-            notes.append(
-                Note(
-                    f"{numbers.how_read()}, like {quoted(witness)}",
-                    (Option("decimal"), " overrules that"),
-                    doubtful,
-                )
-            )
+            advice = Option("decimal"), " overrules that"
+            notes.append(Note(f"{numbers.how_read()}, like {quoted(witness)}", advice, doubtful))
     return columns, notes
 
 
@@ -212,16 +201,9 @@ def _marks_of_unused_columns(table: Table) -> dict[str, str]:
     marks: dict[str, str] = {}
     columns = table.other_columns(places, np.arange(min(len(table), _EVIDENCE_ROWS))) if places else []
     for place, cells in zip(places, columns, strict=True):
+        is_empty = cells.blank() | cells.matches(f"{_words.PLACEHOLDER}|{_words.MAY_MEAN_NOTHING}")
         is_code = _CODE_HEADING.search(table.headings[place])
-        if (
-            not is_code
-            and (
-                cells.numeric()
-                | cells.blank()
-                | dashes(cells)
-                | cells.matches(f"{_words.PLACEHOLDER}|{_words.MAY_MEAN_NOTHING}")
-            ).all()
-        ):
+        if not is_code and (cells.numeric() | is_empty | dashes(cells)).all():
             for mark in _Tally(cells).votes:
                 marks.setdefault(mark, table.headings[place])
     return marks

@@ -19,19 +19,16 @@ def refuse_shifted(table: Table, layout: Layout) -> None:
     advice = f"put quotes around a cell that holds {table.raw.separator!r}"
     too_long = np.flatnonzero(widths > named)
 
-    beyond = table.other_columns(
-        list(range(filled_headings, table.raw.width(table.raw_indices(too_long)))), too_long
-    )
+    places = range(filled_headings, table.raw.width(table.raw_indices(too_long)))
+    beyond = table.other_columns(list(places), too_long)
     if (overflowing := too_long[WholeRows(beyond).filled > 0]).size:
         cells = table.whole_rows(overflowing[:1]).filled_widths[0]
-        raise table.error(
-            overflowing[0], f"it has {cells} cells, but the header has {filled_headings}", advice
-        )
+        cause = f"it has {cells} cells, but the header has {filled_headings}"
+        raise table.error(overflowing[0], cause, advice)
 
     if (longer := np.flatnonzero(widths > usual)).size:
-        stray = _ends_in_a_stray_separator(
-            table, layout, table.whole_rows(longer), widths[longer] - usual, widths <= usual
-        )
+        rows, extra = table.whole_rows(longer), widths[longer] - usual
+        stray = _ends_in_a_stray_separator(table, layout, rows, extra, widths <= usual)
         if not stray.all():
             index = longer[stray.argmin()]
             cause = f"it has more cells than the other rows ({widths[index]}, not {usual})"

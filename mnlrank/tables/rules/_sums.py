@@ -28,10 +28,8 @@ def labelled_subtotals(amounts: Floats, candidates: Flags, certain: Flags) -> Su
     """The candidates that are certain, or that sum the rows since an earlier one or since the top."""
     indices = np.flatnonzero(candidates)
     above = np.cumsum(np.where(candidates, 0.0, amounts))[indices]
-    found, starts, rejected = Subtotals([], []), [0.0], 0.0
-    for index, amount, running in zip(
-        indices.tolist(), amounts[indices].tolist(), above.tolist(), strict=True
-    ):
+    found, starts, rejected, totals = Subtotals([], []), [0.0], 0.0, amounts[indices].tolist()
+    for index, amount, running in zip(indices.tolist(), totals, above.tolist(), strict=True):
         running += rejected
         size = index - (found.rows[-1] + 1 if found.rows else 0)
         if size:
@@ -51,11 +49,12 @@ def labelled_subtotals(amounts: Floats, candidates: Flags, certain: Flags) -> Su
 
 
 def rows_summed(amounts: Floats, candidates: Flags) -> Integers:
-    """For each candidate, how many rows just above it have it as their sum, or 0. Candidates add nothing."""
+    """For each candidate, how many of the other rows just above it have it as their sum, or 0."""
     running, rows = np.append(0.0, np.cumsum(np.where(candidates, 0.0, amounts))), np.flatnonzero(candidates)
     wanted, slack = running[rows] - amounts[rows], ROUNDING * amounts[rows]
     starts = np.searchsorted(np.maximum.accumulate(running), wanted - slack).clip(max=rows)
-    return np.where(np.abs(running[starts] - wanted) <= slack, rows - starts, 0)
+    others = np.append(0, np.cumsum(~candidates))
+    return np.where(np.abs(running[starts] - wanted) <= slack, others[rows] - others[starts], 0)
 
 
 def unlabelled_subtotals(amounts: Floats, levels: int) -> Subtotals:

@@ -19,11 +19,7 @@ def tidy(
     table: Table, layout: Layout, roles: Mapping[str, tuple[str | None, Quantity]], decimal: str | None
 ) -> dict[str, Numbers]:
     """Drops the rows that are not data, with notes. Gives the numbers of each role that has a column."""
-    present = {
-        role: (name, rule)
-        for role, (name, rule) in roles.items()
-        if name is not None and name in table.columns
-    }
+    present = {role: (str(name), rule) for role, (name, rule) in roles.items() if name in table.columns}
     amount = next(role for role, (name, _) in present.items() if name == layout.amount)
     table.require_rows()
     _follow_options(table, layout)
@@ -38,11 +34,8 @@ def tidy(
     table.note(asked & ~totals, "left out {rows} as asked")
     gone = totals | asked
     if layout.group is not None:  # rows that only name a group
-        gone |= (
-            layout.unlabelled(table)
-            & table.columns[layout.amount].blank()
-            & ~table.columns[layout.group].blank()
-        )
+        amount_cells, groups = table.columns[layout.amount], table.columns[layout.group]
+        gone |= layout.unlabelled(table) & amount_cells.blank() & ~groups.blank()
     drop_and_fill(table, layout, gone)
     refuse_shifted(table, layout)  # before rows without an id go, since a shift may be why they have none
     drop_unwanted(table, layout, amounts[~gone], is_pivot=int(totals.sum()) > 2)
@@ -86,15 +79,9 @@ def _check_cells(table: Table) -> None:
     """What the format noticed, as far as it touches the rows that are left."""
     for name in table.columns if table.raw.has_formulas else ():
         if (found := table.texts(name).among([UNCALCULATED])).any():
-            raise table.error(
-                int(found.argmax()),
-                f"{name} is a formula that was never calculated",
-                "open the workbook in Excel or LibreOffice, recalculate it, and save it",
-            )
+            advice = "open the workbook in Excel or LibreOffice, recalculate it, and save it"
+            raise table.error(int(found.argmax()), f"{name} is a formula that was never calculated", advice)
     table.note(table.among(table.raw.literal_quotes), "took a quote mark as text in {rows}")
-    table.note(
-        table.among(table.raw.swallowing),
-        "read {rows} with a quoted cell that holds what look like further rows",
-        'if its quote mark is text, write it as "" inside a quoted cell',
-        doubtful=True,
-    )
+    deed = "read {rows} with a quoted cell that holds what look like further rows"
+    advice = 'if its quote mark is text, write it as "" inside a quoted cell'
+    table.note(table.among(table.raw.swallowing), deed, advice, doubtful=True)

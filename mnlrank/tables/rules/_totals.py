@@ -41,12 +41,8 @@ def find_totals(
         table.notes.append(Note(f"Row {table.row(totals[0])} of {table.name} is a total, and was left out"))
     else:
         table.note(totals, "left out {rows} of totals")
-    _doubt_recurring_members(
-        table,
-        layout,
-        (kinds == RowKind.TOTAL) & (evidence.labels == TotalLabel.OTHER),
-        kinds == RowKind.DATA,
-    )
+    groups = (kinds == RowKind.TOTAL) & (evidence.labels == TotalLabel.OTHER)
+    _doubt_recurring_members(table, layout, groups, kinds == RowKind.DATA)
     likely, suspect = kinds == RowKind.LIKELY_TOTAL, kinds == RowKind.LIKELY_DATA
     advice = layout.advice(table, likely, "keep", "it is no total")
     table.note(likely, "left out {rows} as a likely total", advice, doubtful=True)
@@ -106,9 +102,7 @@ class _Totals:
         """Two or more that add up, above or below their groups."""
         labels, count = self.labels, len(self.labels)
         unlabelled = labels == TotalLabel.NONE
-        plain = (labels >= TotalLabel.BARE) | (
-            unlabelled & (np.count_nonzero(unlabelled) <= _MOST_UNLABELLED)
-        )
+        plain = (labels >= TotalLabel.BARE) | (unlabelled & (unlabelled.sum() <= _MOST_UNLABELLED))
         if not self.affixed.any() and not plain[1:-1].any():
             return False
         systems = []
@@ -144,7 +138,7 @@ class _Totals:
             telling, is_bare = (sizes > 1) & (self.amounts[rows] >= _LEAST_TELLING), self.labels[rows] > affix
             if not telling.any() or self.evidence.has_own_name(rows[self.labels[rows].argmin()]):
                 continue
-            fills_a_gap = (sizes > 1) & (sizes == np.diff(places, prepend=-1) - 1)
+            fills_a_gap = (sizes > 1) & (sizes == np.diff(places, prepend=0 if candidates[0] else -1) - 1)
             if sizes.all() and (sizes > 1).sum() > 1 and (is_bare.all() or fills_a_gap.any()):
                 self.kinds[rows] = RowKind.TOTAL
                 return
@@ -176,9 +170,7 @@ class _Totals:
         total = self.amounts.sum(where=data)
         for grand in dict.fromkeys([*self._grand_totals(), len(data) - 1]):
             size, labelled = self.amounts[grand], self.labels[grand] != TotalLabel.OTHER
-            times = (
-                (total - size if data[grand] else total) / size if size > 0 else 0.0
-            )  # each level sums to it
+            times = (total - size if data[grand] else total) / size if size > 0 else 0.0  # once a level
             telling = size >= _LEAST_TELLING or self.labels[grand] == TotalLabel.SURE
             if telling and 1.5 < times < _MOST_LEVELS + 0.5 and adds_up(times, round(times), 1e-9):
                 rows = np.flatnonzero(data & (np.arange(len(data)) != grand))
@@ -261,11 +253,8 @@ class _Totals:
                 return RowKind.DATA
             return RowKind.TOTAL if at_bottom else RowKind.LIKELY_TOTAL
         least_parts = 1 if label == TotalLabel.BARE else 3 if label == TotalLabel.OTHER else 2
-        if (
-            parts is not None
-            and np.count_nonzero(parts) >= least_parts
-            and (amount or label == TotalLabel.BARE)
-        ):
+        is_telling = amount or label == TotalLabel.BARE
+        if parts is not None and np.count_nonzero(parts) >= least_parts and is_telling:
             return self._judge_sum(index, parts, at_bottom)
         if label != TotalLabel.OTHER and self.counts and amount > self.amounts.max(where=rest, initial=0):
             return self._judge_largest(index, rest, at_bottom, exceeds_rest)
@@ -297,13 +286,11 @@ class _Totals:
             return RowKind.LIKELY_DATA if bare and exceeds_rest else RowKind.DATA
         # Under rows that fall, a best seller would not come last.
         out_of_order = at_bottom and size >= 3 and (np.diff(self.amounts[rest]) <= 0).all()
-        unlike_data = self.evidence.is_hollow(index) or (
-            out_of_order and self.labels[index] != TotalLabel.STARTS
-        )
+        out_of_order &= self.labels[index] != TotalLabel.STARTS
+        unlike_data = self.evidence.is_hollow(index) or out_of_order
         signs = sum(map(bool, (bare, exceeds_rest, unlike_data)))
         if signs >= 2:
             return RowKind.TOTAL if signs == 3 else RowKind.LIKELY_TOTAL
-        stands_out = at_bottom or (
-            bare and self.amounts[index] > 1.5 * self.amounts.max(where=rest, initial=0)
-        )
+        second = self.amounts.max(where=rest, initial=0)
+        stands_out = at_bottom or (bare and self.amounts[index] > 1.5 * second)
         return RowKind.LIKELY_DATA if stands_out and (bare or exceeds_rest) else RowKind.DATA

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._common import Flags, Floats, Option, quoted
+from ..._common import Flags, Floats, Message, Option, quoted
 from ..cells import Table
 from . import _words
 from ._layout import Layout
@@ -30,23 +30,15 @@ def drop_unwanted(table: Table, layout: Layout, amounts: Floats, is_pivot: bool)
         with np.errstate(all="ignore"):
             share = np.nansum(np.abs(amounts[unlabelled])) / np.nansum(np.abs(amounts[~dropped]))
         doubtful = (is_pivot or share > _MUCH_WITHOUT_ID) and layout.fill_down is None
-        advice = (
-            f"that is {share:.0%} of {quoted(layout.amount)}, ",
-            "so if such a row belongs to the id above it, give ",
-            Option("fill_down", True),
-            ", or else ",
-            Option("fill_down", False),
-        )
+        size = f"that is {share:.0%} of {quoted(layout.amount)}"
+        options = Option("fill_down", True), ", or else ", Option("fill_down", False)
+        advice: Message = size, ", so if such a row belongs to the id above it, give ", options
         table.note(unlabelled, "left out {rows} without an id", advice if doubtful else "", doubtful)
         dropped |= unlabelled
     table.drop(dropped)
     unsure = _labelled(table, layout, _words.MAY_MEAN_NOTHING)
-    table.note(
-        unsure,
-        "kept {rows} whose id may stand for a missing one",
-        layout.advice(table, unsure, "drop", "it does"),
-        doubtful=True,
-    )
+    advice = layout.advice(table, unsure, "drop", "it does")
+    table.note(unsure, "kept {rows} whose id may stand for a missing one", advice, doubtful=True)
 
 
 def hidden_to_skip(table: Table, choice: str | None, has_option: bool = True) -> Flags:
