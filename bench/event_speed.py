@@ -52,14 +52,14 @@ def export(first_visit, count, rng):
     places += np.where(steps >= 5, visits % 7, 0)[owners]
     pages = visits[owners] % PAGES
     products = pages * ON_A_PAGE + (places + visits[owners] // 50_000) % ON_A_PAGE
-    keys = np.tile(["ga_session_id", *(f"parameter_{number}" for number in range(9))], count)
+    keys = pa.array(["ga_session_id", *(f"parameter_{number}" for number in range(9))] * count)
     numbers = np.repeat(visits, 10)
     values = pa.StructArray.from_arrays(
         [texts("text ", numbers % 97), numbers], ["string_value", "int_value"]
     )
     return pa.table(
         {
-            "event_name": names,
+            "event_name": names.tolist(),
             "event_timestamp": 1_772_000_000_000_000 + (2 * visits + 5 * steps) * 10**6,
             "user_pseudo_id": texts("1772000000.", visits // 2),
             "event_params": nested(np.full(count, 10), key=keys, value=values),
