@@ -29,10 +29,12 @@ from .solver import solve, w_ordering
 if TYPE_CHECKING:
     from . import hardness, schemes
     from .events import read_events
+    from .experiments import Comparison, compare, schedule
+    from .feeds import export
     from .logs import Fit, Lift, fit, fit_many
     from .report import plot
     from .schemes import fptas, lwp, ptas, qptas
-    from .shop import read_instance, solve_many
+    from .shop import read_instance, read_sold_out, solve_many
 else:
 
     def __getattr__(name):
@@ -43,12 +45,9 @@ else:
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        layers = {
-            "plot": ".report",
-            "read_events": ".events",
-            "read_instance": ".shop",
-            "solve_many": ".shop",
-        }
+        layers = {"export": ".feeds", "plot": ".report", "read_events": ".events"}
+        layers |= dict.fromkeys(("read_instance", "read_sold_out", "solve_many"), ".shop")
+        layers |= dict.fromkeys(("Comparison", "compare", "schedule"), ".experiments")
         layers |= dict.fromkeys(("Fit", "Lift", "fit", "fit_many"), ".logs")
         return getattr(import_module(layers.get(name, ".schemes"), __name__), name)
 
@@ -59,12 +58,15 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Comparison",
     "Fit",
     "InputWarning",
     "Instance",
     "Lift",
     "Result",
     "StressTest",
+    "compare",
+    "export",
     "fit",
     "fit_many",
     "fptas",
@@ -76,8 +78,10 @@ __all__ = [
     "qptas",
     "read_events",
     "read_instance",
+    "read_sold_out",
     "reservation_prices",
     "revenue",
+    "schedule",
     "schemes",
     "solve",
     "solve_many",

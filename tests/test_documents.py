@@ -55,7 +55,7 @@ def wording(output):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", *(f"docs/{page}.md" for page in ("guide", "command", "formats", "python"))]
+    "name", ["README.md", *(f"docs/{page}.md" for page in ("guide", "command", "formats", "python", "experiments", "export"))]
 )
 def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -72,13 +72,13 @@ def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
         output = run_commands(text) if language in ("", "sh", "bash", "shell", "console") else None
 
 
-@pytest.mark.parametrize("command", ["fit", "solve", "demo"])
+@pytest.mark.parametrize("command", ["fit", "solve", "compare", "demo"])
 def test_every_flag_is_documented(command, capsys):
     with pytest.raises(SystemExit):
         cli.main([command, "--help"])
     flags = set(re.findall(r"^  (?:-\w[^,]*, )?(--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
     documented = re.findall(r"--[a-z-]+", (ROOT / "docs/command.md").read_text(encoding="utf-8"))
-    assert {"--plot", "--output"} <= flags <= set(documented)
+    assert {"--plot"} <= flags <= set(documented)
 
 
 def test_the_documented_default_mix_is_the_one_in_use():

@@ -6,6 +6,7 @@ from .. import report
 from .._common import InputError, PageName, counted, printable
 from ..logs import FittedPage, explored
 from ..shop import Request, Shop, options_for
+from ._deploy import schedule_writers
 from ._exits import BAD_INPUT, complain
 from ._outputs import write_each
 from ._signals import Signals
@@ -28,18 +29,17 @@ def explore(
         names = (name for page, rankings in orders.items() for name in (page, *rankings[0]))
         if args.output is None and any(printable(name) != str(name) for name in names):
             complain("warning: control characters in names are shown as escapes; -o writes them as they are")
-    if args.output in (None, report.STANDARD_OUTPUT):
-        return 0
-    written, problems = write_each(
-        {args.output: lambda: report.write_orders(args.output, orders, args.by)}, signals
-    )
-    if written and not args.json and can_print():
-        print(
-            printable(
-                f"Wrote {counted(args.explore, 'ranking')} to {args.output}. "
-                "Show each to an equal share of visitors."
-            )
+    writers = schedule_writers(args)
+    if args.output not in (None, report.STANDARD_OUTPUT):
+        writers[args.output] = lambda: report.write_orders(args.output, orders, args.by)
+    written, problems = write_each(writers, signals)
+    if args.output in written and not args.json and can_print():
+        how = (
+            f"Show each when {args.schedule} says."
+            if args.schedule in written
+            else "Show each to an equal share of visitors."
         )
+        print(printable(f"Wrote {counted(args.explore, 'ranking')} to {args.output}. {how}"))
     for problem in problems:
         complain(problem)
     return BAD_INPUT if problems else 0

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from .. import __version__
-from . import _demo, _fit, _solve
+from . import _compare, _demo, _fit, _solve
 from ._exits import BAD_INPUT, PIPE_CLOSED, cause, complain
 from ._parser import Parser
 from ._signals import Signals
 from ._streams import flush_output, guarded_streams
 
-_SUBCOMMANDS = {"fit": _fit, "solve": _solve, "demo": _demo}
+_SUBCOMMANDS = {"fit": _fit, "solve": _solve, "compare": _compare, "demo": _demo}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

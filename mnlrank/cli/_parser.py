@@ -54,6 +54,16 @@ def pin(text: str) -> tuple[str, int]:
     return label.strip(), int(position)
 
 
+def assignment(form: str, value_of: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+    def parse(text: str) -> tuple[str, Any]:
+        name, _, value = text.rpartition("=")
+        if not name or not value:
+            raise argparse.ArgumentTypeError(f"must be {form}, not {quoted(text)}")
+        return name, value_of(value)
+
+    return parse
+
+
 def row_range(text: str) -> tuple[int, int | None]:
     found = re.fullmatch(r"\s*([0-9]{1,18})\s*[-:]\s*([0-9]{0,18})\s*", text)
     if not found or (found[2] and int(found[2]) < int(found[1])):

@@ -4,7 +4,6 @@ import dataclasses
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
 
 import mnlrank
@@ -21,7 +20,7 @@ from .._common import (
 from ..logs import FittedPage, is_saved_fit, load_pages, shop_of
 from ..shop import Page, Rankings, ReadOptions, Request, Shop, rank_groups, rank_page, read_shop
 from ..tables import STANDARD_INPUT
-from . import _options
+from . import _deploy, _options
 from ._exits import BAD_INPUT, INTERRUPTED, cause, complain, warn_of
 from ._explore import explore
 from ._outputs import write_each
@@ -55,6 +54,7 @@ def add_arguments(command: ArgumentParser) -> None:
     _options.add_goal(command)
     _options.add_search(command)
     _options.add_output(command)
+    _deploy.add_arguments(command)
 
 
 def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
@@ -62,12 +62,13 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     request = request_of(args)
     _check_files(args)
     shop, fitted = _read(args)
+    request = dataclasses.replace(request, sold_out=_deploy.sold_out(args, shop, fitted))
     if hidden_folder:
         shop.notes = [
             note._replace(text=spelled(note.text, Option.as_flag).replace(hidden_folder, ""))
             for note in shop.notes
         ]
-    if args.output is not None:
+    if args.output is not None and args.format is None:
         products = sum(len(page.instance.weights) for page in shop.pages.values())
         report.check_room(args.output, products * (args.explore or 1))
     warn_of(shop.notes)
@@ -81,11 +82,12 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
     shown = args.json or args.output != report.STANDARD_OUTPUT
     for name, result in rankings.results.items() if fitted and shown and not rankings.interrupted else ():
         rankings.lifts[name] = fitted[name].lifts(result)
-    written, problems = _write_files(args, rankings, signals)  # first, as a reader of the summary may hang up
+    feed = None if args.format is None else _deploy.feed(args, shop, rankings)
+    written, problems = _write_files(args, rankings, feed, signals)  # first, as a reader may hang up
     if args.json:
         print(report.as_json(rankings, args.by))
     elif args.output == report.STANDARD_OUTPUT:
-        report.write_rankings(args.output, rankings, args.by)
+        _write_ranking(args, rankings, feed)
     elif rankings.results and can_print():
         _summarise(args, shop, fitted, rankings, seconds)
         if written:
@@ -126,9 +128,8 @@ def request_of(args: Namespace) -> Request:
 
 
 def _check_files(args: Namespace) -> None:
-    inputs = [
-        path for path in (args.catalogue, args.segments, args.depths, args.products) if path is not None
-    ]
+    tables = args.catalogue, args.segments, args.depths, args.products, args.stock_file
+    inputs = [path for path in tables if path is not None]
     if inputs.count(STANDARD_INPUT) > 1:
         raise InputError("only one table can come from standard input")
     if args.json or args.output == report.STANDARD_OUTPUT or not (args.output or args.plot):
@@ -137,9 +138,11 @@ def _check_files(args: Namespace) -> None:
         if args.json:
             raise InputError("--json and -o - would both print", "give one")
     elif args.output is not None:
-        report.check_format(args.output)
+        if args.format is None:
+            report.check_format(args.output)
         report.check_destination(args.output, inputs)
     _options.check_plot(args, inputs)
+    _deploy.check(args, inputs)
 
 
 def _read(args: Namespace) -> tuple[Shop, dict[PageName, FittedPage]]:
@@ -164,13 +167,22 @@ def _read(args: Namespace) -> tuple[Shop, dict[PageName, FittedPage]]:
     return shop_of(fits, args.products, args.objective)
 
 
-def _write_files(args: Namespace, rankings: Rankings, signals: Signals) -> tuple[list[str], list[str]]:
-    writers: dict[str, Callable[[], object]] = {}
+def _write_ranking(args: Namespace, rankings: Rankings, feed: bytes | None) -> None:
+    if feed is None:
+        report.write_rankings(args.output, rankings, args.by)
+    else:
+        _deploy.write_feed(args.output, feed)
+
+
+def _write_files(
+    args: Namespace, rankings: Rankings, feed: bytes | None, signals: Signals
+) -> tuple[list[str], list[str]]:
+    writers: _deploy.Writers = {}
     if args.output not in (None, report.STANDARD_OUTPUT) and rankings.results:
-        writers[args.output] = lambda: report.write_rankings(args.output, rankings, args.by)
+        writers[args.output] = lambda: _write_ranking(args, rankings, feed)
     if args.plot is not None:
         writers[args.plot] = lambda: report.plot(rankings.results[None], args.plot)
-    return write_each(writers, signals)
+    return write_each(writers | _deploy.schedule_writers(args), signals)
 
 
 def _summarise(

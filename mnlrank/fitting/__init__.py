@@ -7,7 +7,7 @@ from ._behaviour import DEPARTURES, Behaviour
 from ._blas import one_blas_thread
 from ._covariance import CovarianceFactor
 from ._estimate import Check, Estimate, Score, Treatment, Verdict
-from ._lift import Lift, lift, with_warnings
+from ._lift import POWER_AND_LEVEL, Lift, lift, with_warnings
 from ._likelihood import Dispersion
 from ._posterior import NEW, Design, LaplacePosterior, ModelAverage, weights_of
 from ._predictions import session_log_likelihoods
@@ -22,6 +22,7 @@ from ._version1 import blurred_segments, shared_log_likelihood
 __all__ = [
     "DEPARTURES",
     "NEW",
+    "POWER_AND_LEVEL",
     "UNMEASURED_DISCREPANCY",
     "Behaviour",
     "Check",

@@ -13,7 +13,7 @@ from ._stopping import SPACING, from_the_end
 
 _DRAWS = 2000
 _FREQUENCIES = np.array([0.3, 0.9, 1.6, 2.7])  # per cell, so that neighbouring cells are nearly independent
-_POWER_AND_LEVEL = (1.959964 + 0.841621) ** 2  # a two-sided test at 5%, which succeeds 80% of the time
+POWER_AND_LEVEL = (1.959964 + 0.841621) ** 2  # a two-sided test at 5%, which succeeds 80% of the time
 
 
 @dataclass(frozen=True)
@@ -107,6 +107,6 @@ def lift(
     variance = sum(float(square.mean() - value.mean() ** 2) for value, square in (ours, theirs))
     visitors = math.inf
     if abs(difference) > 1e-12 * theirs[0].mean():
-        visitors = 2 * math.ceil(_POWER_AND_LEVEL * variance / difference**2)
+        visitors = 2 * math.ceil(POWER_AND_LEVEL * variance / difference**2)
     low, high = np.quantile(gains, [0.05, 0.95]).tolist()
     return Lift(float(gains.mean()), low, high, visitors)

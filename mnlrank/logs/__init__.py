@@ -12,10 +12,12 @@ from ._log import Log, NoChoicesError, read_log, read_pages
 from ._pages import FittedPage, lift_objective, shop_of
 from ._ranking import explored
 from ._results import FitResults
+from ._rows import INVALID, numbers, opened, read_flags, read_labels, read_users
 from ._storage import is_saved_fit
 from ._verdict import limits, verdict
 
 __all__ = [
+    "INVALID",
     "UNSEEN",
     "Columns",
     "Fit",
@@ -34,8 +36,13 @@ __all__ = [
     "lift_objective",
     "limits",
     "load_pages",
+    "numbers",
+    "opened",
+    "read_flags",
+    "read_labels",
     "read_log",
     "read_pages",
+    "read_users",
     "results_of",
     "save_pages",
     "shop_of",

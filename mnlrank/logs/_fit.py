@@ -16,7 +16,7 @@ from ..model import Id, Instance, Result
 from ..solver import solve
 from . import _diagnostics, _storage, _verdict
 from ._candidates import Candidates, candidates_of, logged_candidates, other_log
-from ._ranking import expected_instance, explored, lift_on, require_selling_prices
+from ._ranking import expected_instance, explored, lift_on, require_selling_prices, solve_options
 from ._results import FitResults
 from ._verdict import NINETY_PERCENT
 
@@ -122,11 +122,11 @@ class Fit:
     def rank(self, products: Any = None, **options: Any) -> Result:
         """`solve` on `instance()`, with the same options. `result.table()["id"]` is the order to show.
 
+        In `pinned`, text is an id, as in `{0: "teapot"}` or `{0: "17"}`; a number is an index into `ids`.
         The result's bound is proved for that instance. What the order will earn is for `lift` to say.
         """
-        return solve(
-            expected_instance(self._results, self._candidates(products, options.get("objective"))), **options
-        )
+        candidates = self._candidates(products, options.get("objective"))
+        return solve(expected_instance(self._results, candidates), **solve_options(candidates, options))
 
     def lift(
         self,
@@ -136,12 +136,14 @@ class Fit:
         *,
         objective: str = "market_share",
         slots: int | None = None,
+        sold_out: Iterable[Id] = (),
     ) -> Lift:
         """What showing `ids` gains over showing `against_ids`, in "market_share" or "revenue".
 
         Each is a page from the top, and need not have every product. The interval holds also for a ranking
         that was chosen with this fit. It assumes that shoppers and products stay as they were at the end of
-        the log. Any check that the fit failed is among the lift's `warnings`.
+        the log. Any check that the fit failed is among the lift's `warnings`. Both pages lose the
+        `sold_out` ids, and then end after `slots` products.
         """
         results, notes = self._results, _diagnostics.failures(self._results)
         if products is None and results.ids:  # the pages may name products that are no longer listed
@@ -152,7 +154,7 @@ class Fit:
         is_list = isinstance(against_ids, list)
         if results.today.is_guess and is_list and against_ids == self._ids_of(results.today.order):
             notes.append(_diagnostics.GUESSED_TODAY)
-        lift = lift_on(results, candidates, ids, against_ids, objective, slots)
+        lift = lift_on(results, candidates, ids, against_ids, objective, slots, sold_out)
         return fitting.with_warnings(lift, tuple(note.for_python() for note in notes))
 
     def explore(self, count: int, seed: int = 0, products: Any = None, **options: Any) -> list[list[Id]]:

@@ -1,6 +1,6 @@
 """Instances, lifts and orders to explore, for the candidate products."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from .. import fitting
 from .._common import InputError, Option, checked_whole_number
 from ..model import Id, Instance, page_length, ranked_ids, with_revealed_costs
-from ..solver import solve
+from ..solver import sold_out_names, solve
 from ._candidates import Candidates
 from ._results import FitResults
 
@@ -44,11 +44,17 @@ def lift_on(
     against_ids: Iterable[Id],
     objective: str,
     slots: int | None,
+    sold_out: Iterable[Id] = (),
 ) -> fitting.Lift:
     if objective not in ("market_share", "revenue"):
         raise ValueError(f"a lift is in market_share or revenue, not {objective!r}")
     length = page_length(slots, len(candidates.ids))
-    pages = candidates.indices("ids", ids)[:length], candidates.indices("against_ids", against_ids)[:length]
+    names = sold_out_names(sold_out)
+    is_out = np.array([str(label) in names for label in candidates.ids])
+    ours, theirs = candidates.indices("ids", ids), candidates.indices("against_ids", against_ids)
+    pages = ours[~is_out[ours]][:length], theirs[~is_out[theirs]][:length]
+    if not all(map(len, pages)):
+        raise ValueError("every product of a ranking is sold out")
     payoffs = (
         candidates.selling_prices
         if objective == "revenue" and candidates.selling_prices is not None
@@ -57,11 +63,22 @@ def lift_on(
     return fitting.lift(results.estimate.average, candidates.design, payoffs, *pages, results.seed)
 
 
+def solve_options(candidates: Candidates, options: dict[str, Any]) -> dict[str, Any]:
+    """With indices for the pins that are given by id, and ids that can be read more than once."""
+    options = options | {"sold_out": sold_out_names(options.get("sold_out", ()))}
+    if isinstance(pinned := options.get("pinned"), Mapping):
+        options["pinned"] = {
+            position: int(candidates.indices("pinned", [product])[0]) if isinstance(product, str) else product
+            for position, product in pinned.items()
+        }
+    return options
+
+
 def explored(
     results: FitResults, candidates: Candidates, count: int, seed: int, options: dict[str, Any]
 ) -> list[list[Id]]:
     rng = np.random.default_rng([checked_whole_number("seed", seed), 3])
-    options, orders = {"epsilon": _EXPLORING_GAP, "seed": seed} | options, []
+    options, orders = {"epsilon": _EXPLORING_GAP, "seed": seed} | solve_options(candidates, options), []
     draws = fitting.drawn_instances(
         results.estimate.average, candidates.design, checked_whole_number("count", count), rng
     )

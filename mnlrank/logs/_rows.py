@@ -96,9 +96,9 @@ def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Row
                 Note((f"The column 'viewed' of {table.name} was not used (", Option("viewed"), ")"))
             )
         unread: dict[str, str] = {}
-        sessions = _labels(table, columns.session, by_length=True)
-        products = None if columns.id is None else _labels(table, columns.id)
-        groups = None if by is None else _labels(table, by)
+        sessions = read_labels(table, columns.session, by_length=True)
+        products = None if columns.id is None else read_labels(table, columns.id)
+        groups = None if by is None else read_labels(table, by)
         if columns.position is not None and columns.position in table.columns:
             positions = _positions(table, columns.position, columns, unread)
         else:
@@ -108,12 +108,12 @@ def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Row
             sessions,
             products,
             positions,
-            _flags(table, columns.chosen, columns, unread),
-            None if columns.viewed is None else _flags(table, columns.viewed, columns, unread),
+            read_flags(table, columns.chosen, columns, unread),
+            None if columns.viewed is None else read_flags(table, columns.viewed, columns, unread),
             [feature_values(table, name, columns) for name in columns.features],
             None if columns.price is None else numbers(table, columns.price, Quantity(), columns),
-            None if columns.clicked is None else _flags(table, columns.clicked, columns, unread),
-            None if columns.user is None else _users(table, columns.user),
+            None if columns.clicked is None else read_flags(table, columns.clicked, columns, unread),
+            None if columns.user is None else read_users(table, columns.user),
             None if columns.time is None else read_ages(table, columns.time, _MISSING),
             table.notes,
             unread,
@@ -167,13 +167,13 @@ def _row_order(sessions: Labels, groups: Labels | None, products: Labels | None)
     return positions
 
 
-def _labels(table: Table, name: str, by_length: bool = False) -> Labels:
+def read_labels(table: Table, name: str, by_length: bool = False) -> Labels:
     codes, names = table.texts(name).ranked(by_length)
     return Labels(codes, names)
 
 
-def _users(table: Table, name: str) -> Labels:
-    users = _labels(table, name)
+def read_users(table: Table, name: str) -> Labels:
+    users = read_labels(table, name)
     users.codes[table.columns[name].matches(rf"{_MISSING}|^\(not set\)$")] = INVALID
     return users
 
@@ -207,7 +207,7 @@ def feature_values(table: Table, name: str, columns: Columns) -> Floats:
     )
 
 
-def _flags(table: Table, name: str, columns: Columns, unread: dict[str, str]) -> Array:
+def read_flags(table: Table, name: str, columns: Columns, unread: dict[str, str]) -> Array:
     """An empty cell is 0, as a join leaves it. A quantity is 1, and so is the date of the event."""
     cells = table.columns[name]
     values = numbers(table, name, Quantity(if_empty=0.0, estimated=True), columns, strict=False)

@@ -12,7 +12,7 @@ from ._objectives import (
     supported_objectives,
     welfare,
 )
-from ._result import Result, Status, ranked_ids, relative_gap, relative_lift
+from ._result import Result, Status, ranked_ids, relative_gap, relative_lift, with_sold_out_last
 from ._rules import Rules, page_length
 from ._search_costs import MAX_COSTS, growing_costs, reservation_prices
 from ._stress import MAX_NOISE, StressTest, stress_test
@@ -49,4 +49,5 @@ __all__ = [
     "welfare",
     "with_revealed_costs",
     "with_segments",
+    "with_sold_out_last",
 ]

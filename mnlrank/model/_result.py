@@ -48,6 +48,7 @@ class Result:
         seconds: How long it took.
         stats: The method's counters.
         history: (seconds, value, upper_bound) at each improvement.
+        sold_out: The indices of the products that went last for that reason.
     """
 
     order: Integers
@@ -64,6 +65,7 @@ class Result:
     pinned: dict[int, int] = field(default_factory=dict)
     slots: int | None = None
     history: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    sold_out: tuple[int, ...] = ()
 
     @property
     def lift(self) -> float:
@@ -112,6 +114,11 @@ class Result:
         rows["order"] = top + (", ..." if len(self.order) > 10 else "")
         heading = f"{self.status}: {self.method} took {self.seconds:.3g} s"
         return "\n".join([heading, *(f"  {label:<18}{text}" for label, text in rows.items())])
+
+
+def with_sold_out_last(order: Integers, result: Result) -> Integers:
+    """Any ranking that the result is compared with obeys that rule too."""
+    return order[np.argsort(np.isin(order, result.sold_out), kind="stable")] if result.sold_out else order
 
 
 def ranked_ids(result: Result) -> list[Any]:

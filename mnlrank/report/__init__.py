@@ -11,6 +11,7 @@ from ._rankings import (
     orders_as_json,
     write_orders,
     write_rankings,
+    write_schedule,
 )
 from ._summary import Summary
 
@@ -27,4 +28,5 @@ __all__ = [
     "summarise_fits",
     "write_orders",
     "write_rankings",
+    "write_schedule",
 ]

@@ -16,8 +16,10 @@ from .._common import (
     import_extra,
     replacing,
 )
+from ..experiments import Comparison
 from ..logs import Fit
 from ..model import Instance, Result, Rules, prepared, stopping_points
+from ._comparison_plot import comparison_figure
 from ._fit_plot import fit_figure
 
 if TYPE_CHECKING:
@@ -31,19 +33,23 @@ _MOST_POINTS = 400  # along a curve
 _DEEP = 40  # positions, beyond which the axis is logarithmic
 
 
-def plot(result: Result | Fit, path: str | os.PathLike[str] | None = None) -> Figure:
+def plot(result: Result | Fit | Comparison, path: str | os.PathLike[str] | None = None) -> Figure:
     """Draws where shoppers stop, under the ranking and under heaviest-first, and how the gap closed.
 
-    For a `Fit`, it draws observed and fitted choices by position, and the weights beside raw sales.
+    For a `Fit`, it draws observed and fitted choices by position, and the weights beside raw sales. For a
+    `Comparison`, it draws each arm's lift.
     Returns the Matplotlib figure, and saves it if `path` is given: a .png, .svg or .pdf.
     """
-    if not isinstance(result, Result | Fit):
-        raise TypeError(f"result must be an mnlrank.Result or Fit, not {type(result).__name__}")
+    if not isinstance(result, Result | Fit | Comparison):
+        raise TypeError(f"result must be an mnlrank.Result, Fit or Comparison, not {type(result).__name__}")
     image_format = check_image(path)
     from matplotlib import rc_context
 
     with rc_context({"text.usetex": False}):  # the labels are not LaTeX, which may not be installed either
-        figure = _figure(result) if isinstance(result, Result) else fit_figure(result)
+        if isinstance(result, Comparison):
+            figure = comparison_figure(result)
+        else:
+            figure = _figure(result) if isinstance(result, Result) else fit_figure(result)
         if path is not None:
             with replacing(path) as file:
                 _save(figure, file, image_format)

@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict
+from datetime import datetime
 from functools import partial
 from itertools import islice, repeat
 from pathlib import Path
@@ -123,6 +124,19 @@ def write_orders(path: str | None, orders: Orders, by: str | None) -> None:
         _write_delimited(sys.stdout.buffer, rows, ",", for_display=True)
     else:
         _write(path, rows, partial(orders_as_json, orders, by))
+
+
+def write_schedule(path: str, schedule: Mapping[str, list[Any]]) -> None:
+    columns = {
+        name: [it.isoformat() if isinstance(it, datetime) else it for it in cells]
+        for name, cells in schedule.items()
+    }
+
+    def rows(_: Escape) -> Iterator[Row]:
+        yield list(columns)
+        yield from zip(*columns.values(), strict=True)
+
+    _write(path, rows, partial(json.dumps, columns))
 
 
 def orders_as_json(orders: Orders, by: str | None) -> str:

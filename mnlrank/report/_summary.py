@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,9 +26,11 @@ from ..model import (
     stopping_points,
     stress_test,
     supported_objectives,
+    with_sold_out_last,
 )
 from ..shop import Page, Rankings, Shop
 from ._fits import show_lifts, show_lifts_by_page
+from ._moves import seen_today, show_moves
 from ._tiring import lift_if_tired
 
 DEFAULT_NOISE = 0.1
@@ -51,6 +54,10 @@ class Summary:
         self._say(f"Ranked {products} for {_words(result.objective)} in {result.seconds:.2f} s.", "bold")
         self._say(f"Status: {result.status}. {self._verdict(result, rankings.interrupted)}")
         self._top_of(result)
+        if page.current_order is not None:
+            seen = self._fitted[None].views if self._fitted else seen_today(page)
+            show_moves(self._printer, result, page, seen, self.top)
+        page = _under_rules(page, result)
         if self._fitted:  # its lifts allow for all that is unsure, so they stand in for the others
             self._table(None, _comparisons(result, page)[:2], "<><")
             if rankings.lifts:
@@ -87,6 +94,7 @@ class Summary:
             gained = _words(lift_objective(next(iter(results.values()))))
             show_lifts_by_page(self._printer, by, self._fitted, rankings.lifts, gained, self.top)
             self._more(len(results), "more page")
+            self._assumptions(shop.notes)
             return
 
         largest = sorted(results.items(), key=lambda item: -len(item[1].order))[: self.top]
@@ -106,7 +114,7 @@ class Summary:
 
         lifts: dict[str, list[float]] = {}
         for group, result in results.items():
-            page = shop.pages[group]
+            page = _under_rules(shop.pages[group], result)
             for label, lift in (_lifts(result, page) | _lifts_for_other_shoppers(result, page, shop)).items():
                 lifts.setdefault(label, []).append(lift)
             if not rankings.interrupted:
@@ -223,6 +231,11 @@ def _amount(value: float) -> str:
 
 def _percent(fraction: float) -> str:
     return f"{100 * fraction:g}%"
+
+
+def _under_rules(page: Page, result: Result) -> Page:
+    today = page.current_order
+    return page if today is None else replace(page, current_order=with_sold_out_last(today, result))
 
 
 def _heaviest_first(result: Result) -> Integers:

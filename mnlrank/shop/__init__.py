@@ -7,6 +7,7 @@ from ._batch import solve_many
 from ._pages import Page, Shop, read_instance, read_shop
 from ._ranking import Rankings, Request, options_for, rank_groups, rank_page
 from ._read_options import DEFAULT_CONVERSION, DEFAULT_COST_GROWTH, HIDDEN_ROWS, ReadOptions
+from ._stock import read_sold_out, sold_out_in
 
 __all__ = [
     "DEFAULT_CONVERSION",
@@ -22,5 +23,7 @@ __all__ = [
     "rank_page",
     "read_instance",
     "read_shop",
+    "read_sold_out",
+    "sold_out_in",
     "solve_many",
 ]

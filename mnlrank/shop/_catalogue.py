@@ -31,6 +31,7 @@ class Products:
     weights: Floats
     selling_prices: Floats | None
     current_order: Integers | None
+    is_whole_page: bool = False  # the positions count without a gap from 0 or 1
 
 
 class Catalogue:
@@ -59,7 +60,7 @@ class Catalogue:
                 note_copies(
                     table, self._merged.product_of_row, self._merged.repeats, numbers["amount"].unchecked != 0
                 )
-        self.groups = self._merged.groups
+        self.groups, self.has_ids = self._merged.groups, self._id is not None
         self.notes = table.notes + self._assumptions(numbers, guessed_source=not named)
 
     def _weight_source(self, table: Table, candidates: dict[str, str], named: bool) -> tuple[str, str]:
@@ -160,10 +161,14 @@ class Catalogue:
         """Of the group at this place in `groups`."""
         listing = self._merged.listing(group)
         weights = self._weights(listing.amounts)
-        current_order = None
+        current_order, is_whole_page = None, False
         if listing.positions is not None:
             current_order = np.lexsort((-weights, listing.positions)).astype(np.int64)
-        return Products(listing.ids, listing.amounts, weights, listing.selling_prices, current_order)
+            offsets = listing.positions[current_order] - np.arange(len(weights))
+            is_whole_page = bool((offsets == 0).all() or (offsets == 1).all())
+        return Products(
+            listing.ids, listing.amounts, weights, listing.selling_prices, current_order, is_whole_page
+        )
 
     def _weights(self, amounts: Floats) -> Floats:
         if self._kind == "utility":

@@ -20,6 +20,7 @@ class Page:
     current_order: Integers | None = None
     # Where the instance has shoppers who only tire, the same totals as satisfied ones would have left them.
     if_satisfied: Instance | None = None
+    is_whole_page: bool = False  # the current order lacks none of the shop's products, as far as can be told
 
 
 @dataclass
@@ -30,12 +31,13 @@ class Shop:
     notes: list[Note] = field(default_factory=list)
     failures: dict[PageName, Exception] = field(default_factory=dict)
     shoppers_are_guessed: bool = False  # nothing has shown that they stop when satisfied
+    has_ids: bool = True  # and not only the numbers of their rows
 
 
 def read_shop(source: Any, options: ReadOptions) -> Shop:
     shoppers = read_shoppers(options)  # first, as it is small and may spare a long read
     catalogue = Catalogue(source, options)
-    shop = Shop({}, shoppers_are_guessed=options.visitors is None)
+    shop = Shop({}, shoppers_are_guessed=options.visitors is None, has_ids=catalogue.has_ids)
     for place, group in enumerate(catalogue.groups):
         try:
             products = catalogue.products(place)
@@ -43,7 +45,7 @@ def read_shop(source: Any, options: ReadOptions) -> Shop:
                 instance, if_satisfied = shoppers.corrected(products, group, options.visitors)
             else:
                 instance, if_satisfied = shoppers.instance(products, group), None
-            shop.pages[group] = Page(instance, products.current_order, if_satisfied)
+            shop.pages[group] = Page(instance, products.current_order, if_satisfied, products.is_whole_page)
         except ValueError as error:
             if options.by is None:
                 raise

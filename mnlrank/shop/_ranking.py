@@ -1,6 +1,6 @@
 """Ranking a shop's pages with one method, under rules that name products by id."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from .._common import InputError, Message, Option, PageName, quoted
 from .._jobs import run_jobs, share_cores
 from ..fitting import Lift
 from ..model import Instance, Result, page_length, supported_objectives
-from ..solver import Run
+from ..solver import Run, sold_out_last
 from ._batch import RANKING, Outcome
 from ._pages import Shop
 
@@ -31,6 +31,7 @@ class Request:
     options: dict[str, Any]  # the method's keyword arguments
     pins: Sequence[tuple[str, int]] = ()  # ids, and positions from 1
     show_progress: bool = False
+    sold_out: Collection[str] = ()
 
 
 @dataclass
@@ -38,19 +39,17 @@ class Rankings:
     results: dict[PageName, Result] = field(default_factory=dict)
     failures: dict[PageName, Exception] = field(default_factory=dict)
     interrupted: bool = False
-    lifts: dict[PageName, dict[str, Lift]] = field(
-        default_factory=dict
-    )  # of fitted pages, by the other order
+    lifts: dict[PageName, dict[str, Lift]] = field(default_factory=dict)  # by the other ranking
 
 
 def rank_page(shop: Shop, request: Request) -> Rankings:
     """Ranks a shop that has no groups. Ctrl-C gives the best ranking so far."""
     instance = _checked(shop, request)[0]
-    options = request.options | _pinned(instance, request)
+    options = request.options | _rules(instance, request)
     if request.show_progress:
         options["progress"] = True
     try:
-        return Rankings({None: request.method(instance, **options)})
+        return Rankings({None: sold_out_last(request.method, instance, **options)})
     except KeyboardInterrupt as interrupt:
         result = getattr(interrupt, "result", None) or _unranked(instance, options)
         return Rankings({None: result}, interrupted=True)
@@ -66,7 +65,8 @@ def rank_groups(shop: Shop, request: Request) -> Rankings:
     # Largest first, so that no core is left alone with a large page at the end.
     for group, page in sorted(shop.pages.items(), key=lambda item: -len(item[1].instance.weights)):
         try:
-            jobs[group] = partial(request.method, page.instance, **common | _pinned(page.instance, request))
+            options: dict[str, Any] = common | _rules(page.instance, request)
+            jobs[group] = partial(sold_out_last, request.method, page.instance, **options)
         except InputError as error:
             rankings.failures[group] = error
     outcomes: list[Outcome | None] = [None] * len(jobs)
@@ -91,13 +91,16 @@ def rank_groups(shop: Shop, request: Request) -> Rankings:
 def options_for(shop: Shop, request: Request) -> dict[PageName, dict[str, Any]]:
     """The method's keyword arguments for each page."""
     _checked(shop, request)
-    return {group: request.options | _pinned(page.instance, request) for group, page in shop.pages.items()}
+    return {group: request.options | _rules(page.instance, request) for group, page in shop.pages.items()}
 
 
 def _unranked(instance: Instance, options: dict[str, Any]) -> Result:
-    rules = {name: options[name] for name in ("objective", "pinned", "slots") if name in options}
-    with Run(instance, "w_ordering", **rules) as run:
-        return run.result("stopped")
+    def heaviest_first(instance: Instance, **rules: Any) -> Result:
+        with Run(instance, "w_ordering", **rules) as run:
+            return run.result("stopped")
+
+    rules = {name: options[name] for name in ("objective", "pinned", "slots", "sold_out") if name in options}
+    return sold_out_last(heaviest_first, instance, **rules)
 
 
 def _checked(shop: Shop, request: Request) -> list[Instance]:
@@ -118,6 +121,11 @@ def _checked(shop: Shop, request: Request) -> list[Instance]:
 
 def _labels(instance: Instance) -> list[str]:
     return list(map(str, instance.ids or range(len(instance.weights))))
+
+
+def _rules(instance: Instance, request: Request) -> dict[str, Any]:
+    sold_out = [label for label in _labels(instance) if label in request.sold_out] if request.sold_out else []
+    return _pinned(instance, request) | ({"sold_out": sold_out} if sold_out else {})
 
 
 def _pinned(instance: Instance, request: Request) -> dict[str, Any]:

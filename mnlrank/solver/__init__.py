@@ -4,6 +4,7 @@ Users import their part of these names from `mnlrank`; the rest serve the scheme
 """
 
 from ._schedule import Schedule
+from ._sold_out import sold_out_last, sold_out_names
 from ._solve import solve, w_ordering
 from .bound import CompletionBound, completion_bound
 from .run import (
@@ -25,6 +26,8 @@ __all__ = [
     "Schedule",
     "SurvivalFunction",
     "completion_bound",
+    "sold_out_last",
+    "sold_out_names",
     "solve",
     "w_ordering",
 ]

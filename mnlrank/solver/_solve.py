@@ -1,13 +1,15 @@
 """The public ranking methods of the solver."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from typing import Any
 
 from .._common import checked_number, checked_whole_number
 from .._native import DeadlineReached
-from ..model import MAX_NOISE, Instance, Result
+from ..model import MAX_NOISE, Id, Instance, Result
 from ._robust import rank_for_noise
 from ._schedule import Schedule
+from ._sold_out import sold_out_last
 from .run import MEMORY_LIMIT, Progress, Run
 from .search import offer_sorted_orders
 
@@ -26,6 +28,7 @@ def solve(
     *,
     memory_limit: float = MEMORY_LIMIT,
     exact_search: bool = True,
+    sold_out: Iterable[Id] = (),
 ) -> Result:
     """Ranks the products, and proves how close to optimal the ranking is.
 
@@ -50,13 +53,19 @@ def solve(
         memory_limit: Bytes for the bound's tables and the exact search. A run that cannot go on within
             them returns "stopped".
         exact_search: False turns branching off, which leaves local search and the bound.
+        sold_out: Ids, or indices if the instance has no ids. These products go last, even if pinned, and
+            count for nothing: the result's instance gives them no weight. Unknown ids are ignored.
 
     >>> solve(Instance([0.5, 0.4], [0.5, 0.0])).order
     array([1, 0])
     """
-    with Run(
+    return sold_out_last(
+        _solve,
         instance,
-        "solve",
+        sold_out,
+        seed=seed,
+        noise=noise,
+        exact_search=exact_search,
         epsilon=epsilon,
         time_limit=time_limit,
         threads=threads,
@@ -65,9 +74,13 @@ def solve(
         objective=objective,
         pinned=pinned,
         slots=slots,
-    ) as run:
+    )
+
+
+def _solve(instance: Instance, seed: int, noise: float, exact_search: bool, **settings: Any) -> Result:
+    with Run(instance, "solve", **settings) as run:
         seed, noise = checked_whole_number("seed", seed), checked_number("noise", noise, MAX_NOISE)
-        if objective == "revenue":
+        if settings["objective"] == "revenue":
             offer_sorted_orders(run)
         if noise == 0:
             Schedule(run, seed, exact_search).advance()

@@ -1,0 +1,122 @@
+"""`mnlrank compare`."""
+
+import json
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+from .. import report
+from .._common import InputError, Note, printable, quoted
+from ..experiments import Comparison, ExperimentColumns, comparison_of
+from ..logs import Fit
+from ..tables import Wanted, open_table
+from . import _options
+from ._exits import BAD_INPUT, complain, warn_of
+from ._outputs import write_each
+from ._parser import assignment, number
+from ._signals import Signals
+from ._streams import can_print, flush_output, require_output
+
+HELP = "measure the lifts in a finished A/B test"
+
+
+def add_arguments(command: ArgumentParser) -> None:
+    command.usage = "%(prog)s LOG [options]"
+    command.description = "Measure each ranking's lift over the control, and say whether it won."
+    command.epilog = "Example: mnlrank compare test.csv --unit user --fit shop.json"
+    command.add_argument(
+        "log", metavar="LOG", help="a row for each session or product listed, or - for standard input"
+    )
+    add, defaults = command.add_argument_group("columns").add_argument, ExperimentColumns()
+    add("--arm", metavar="COLUMN", default=defaults.arm, help="the ranking shown (default: %(default)s)")
+    add("--control", metavar="ARM", default=defaults.control, help="default: %(default)s")
+    add("--unit", metavar="COLUMN", help="what was randomised: users or time windows (default: sessions)")
+    add("--block", metavar="COLUMN", help="the blocks of a schedule, which usually narrow the intervals")
+    add("--session", metavar="COLUMN", default=defaults.session, help="default: %(default)s, or each row")
+    add("--chosen", metavar="COLUMN", default=defaults.chosen, help="0 or 1, or units (default: %(default)s)")
+    add("--price", metavar="COLUMN", help="selling prices, for lifts in revenue")
+
+    add = command.add_argument_group("the plan").add_argument
+    share = assignment("ARM=SHARE", number("a share above 0", lambda value: 0 < value < math.inf))
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add("--split", metavar="ARM=SHARE", type=share, help="the planned shares (default: equal)", **many)
+    add("--fit", metavar="FILE", help="a saved fit, whose promised lifts are shown too")
+    add("--page", metavar="NAME", help="its page, if it has many")
+    ranking = assignment("ARM=FILE", str)
+    add(
+        "--rankings", metavar="ARM=FILE", type=ranking, help="what each arm showed, as solve wrote it", **many
+    )
+    _options.add_reading(command.add_argument_group("reading the file").add_argument)
+
+    add = command.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print a JSON object instead of the summary")
+    add("--plot", metavar="FILE", help="draw the lifts: .png, .svg or .pdf")
+
+
+def run(args: Namespace, signals: Signals) -> int:
+    files = dict(args.rankings or ())
+    if args.plot is None or args.json:
+        require_output()
+    if args.plot is not None:
+        report.check_image(args.plot)
+        report.check_destination(args.plot, [args.log, *files.values(), *filter(None, [args.fit])])
+    test, notes = comparison_of(
+        args.log,
+        ExperimentColumns(*(getattr(args, name) for name in ExperimentColumns._fields)),
+        None if args.split is None else dict(args.split),
+        _fit(args),
+        {arm: _ranking(path, args.page) for arm, path in files.items()},
+        Note.for_command,
+    )
+    warn_of(notes)
+    writers: dict[str, Callable[[], object]] = (
+        {} if args.plot is None else {args.plot: lambda: report.plot(test, args.plot)}
+    )
+    written, problems = write_each(writers, signals)
+    if args.json:
+        print(json.dumps(_document(test)))
+    elif can_print():
+        print(test, *(printable(f"Wrote {path}.") for path in written), sep="\n\n")
+    flush_output()
+    for problem in problems:
+        complain(problem)
+    return BAD_INPUT if problems else 0
+
+
+def _fit(args: Namespace) -> Fit | None:
+    if args.fit is None and args.page is not None:
+        raise InputError("--page names a page of a saved fit", "give --fit")
+    return None if args.fit is None else Fit.load(args.fit, args.page)
+
+
+def _ranking(path: str, page: str | None) -> list[str]:
+    """In a file of many pages, the first column names them."""
+    with open_table(path, "ranking", Wanted([["id"], ["position"]])) as table:
+        table.require("id")
+        if page is not None and 0 not in table.places.values():
+            table.drop(~table.other_columns([0])[0].as_texts().among([page]))
+        ids = table.texts("id").strings()
+    if len(set(ids)) < len(ids) or not ids:
+        raise InputError(f"{path}: it has no single ranking" + (f" of {quoted(page)}" if page else ""))
+    return ids
+
+
+def _document(test: Comparison) -> dict[str, Any]:
+    def finite(lift: Any) -> dict[str, Any]:
+        return {name: value if math.isfinite(value) else None for name, value in asdict(lift).items()}
+
+    arms: dict[str, Any] = {}
+    for arm, mean in test.means.items():
+        arms[str(arm)] = {"sessions": test.sessions[arm], "units": test.units[arm], "mean": mean}
+        if arm in test.lifts:
+            arms[str(arm)] |= {"lift": finite(test.lifts[arm]), "verdict": test.verdicts[arm]}
+        if arm in test.promised:
+            arms[str(arm)]["promised"] = finite(test.promised[arm])
+    return {
+        "objective": test.objective,
+        "control": str(test.control),
+        "arms": arms,
+        "warnings": test.warnings,
+    }

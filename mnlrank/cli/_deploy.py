@@ -1,0 +1,140 @@
+"""What `mnlrank solve` does for a live shop: stock, the shop's own formats, and a schedule for a test."""
+
+import math
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
+
+from .. import feeds, report
+from .._common import InputError, Note, Option, PageName, counted, quoted, replacing
+from ..experiments import schedule
+from ..logs import FittedPage
+from ..shop import Rankings, Shop, sold_out_in
+from ..tables import STANDARD_INPUT
+from ._parser import number, whole_number
+
+Writers = dict[str, Callable[[], object]]
+_WINDOWS = {"windows": "windows", "window_hours": "hours", "start": "start"}  # flags, and their arguments
+
+
+def add_arguments(command: ArgumentParser) -> None:
+    add = command.add_argument_group("sold-out products, which go last").add_argument
+    add("--sold-out", metavar="ID", type=str.strip, nargs="+", action="extend", help="their ids")
+    add("--stock", metavar="COLUMN", help="units in stock, in the catalogue, --products or --stock-file")
+    add("--stock-file", metavar="FILE", help="a table with the column of ids, and --stock (default: stock)")
+
+    add = command.add_argument_group("writing the ranking back").add_argument
+    add("--format", choices=feeds.FORMATS, help="write -o for this software to import")
+    add("--collection", metavar="ID", help="Shopify's id of the collection")
+    add("--key", choices=("id", "sku"), type=str.lower, help="what the ids are to WooCommerce")
+    add("--index", metavar="NAME", help="the OpenSearch index (default: that of the request's URL)")
+    add("--field", metavar="NAME", help="the OpenSearch field for the position (default: rank)")
+
+    add = command.add_argument_group("a test that alternates rankings").add_argument
+    add(
+        "--schedule",
+        metavar="FILE",
+        help="write which ranking to show when: today and new, or those of --explore",
+    )
+    add("--windows", metavar="N", type=whole_number(1), help="default: enough for two weeks")
+    add(
+        "--window-hours", metavar="H", type=number("above 0", lambda it: 0 < it < math.inf), help="default: 4"
+    )
+    add("--start", metavar="TIME", help="such as 2026-03-01T08:00 (default: the next midnight in UTC)")
+
+
+def check(args: Namespace, inputs: list[str]) -> None:
+    for flags, needed in (vars(feeds.Target()), "format"), (_WINDOWS, "schedule"):
+        for flag in flags:
+            if getattr(args, flag) is not None and getattr(args, needed) is None:
+                raise InputError((Option(flag), " needs ", Option(needed)))
+    if args.format is not None and (args.output is None or args.explore is not None):
+        raise InputError("--format writes one ranking for each page to a file", "give -o, and no --explore")
+    if args.schedule is not None:
+        if args.schedule in (args.output, args.plot, report.STANDARD_OUTPUT):
+            raise InputError("--schedule needs a file of its own")
+        report.check_format(args.schedule)
+        report.check_destination(args.schedule, inputs)
+        schedule_writers(args)  # a wrong flag should not wait for the ranking
+
+
+def schedule_writers(args: Namespace) -> Writers:
+    if args.schedule is None:
+        return {}
+    given = {name: getattr(args, flag) for flag, name in _WINDOWS.items() if getattr(args, flag) is not None}
+    arms = ("today", "new") if args.explore is None else range(1, args.explore + 1)
+    return {
+        args.schedule: partial(
+            report.write_schedule, args.schedule, schedule(arms, seed=args.seed or 0, **given)
+        )
+    }
+
+
+def sold_out(args: Namespace, shop: Shop, fitted: dict[PageName, FittedPage]) -> set[str]:
+    """Also adds its notes to the shop's."""
+    if args.sold_out is None and args.stock is None and args.stock_file is None:
+        return set()
+    known = {
+        str(it)
+        for page in shop.pages.values()
+        for it in page.instance.ids or range(len(page.instance.weights))
+    }
+    names = set(args.sold_out or ())
+    shop.notes += [
+        Note(f"No product has the id {quoted(it)}", "check --sold-out", True) for it in sorted(names - known)
+    ]
+    if args.stock is not None or args.stock_file is not None:
+        is_saved = args.catalogue.lower().endswith(".json")
+        source = args.stock_file or (args.products if is_saved else args.catalogue)
+        if source is None or (source == STANDARD_INPUT and args.stock_file is None):
+            raise InputError("--stock needs a file that has that column", "give --stock-file")
+        id = args.id or next((page.results.columns.id for page in fitted.values()), None) or "id"
+        sheet = args.sheet if source == args.catalogue else None
+        ids, notes = sold_out_in(
+            source, id, args.stock or "stock", args.decimal, args.encoding, sheet, bool(args.fill_down)
+        )
+        names |= set(map(str, ids))
+        shop.notes += [note for note in notes if note not in shop.notes]
+    names &= known
+    text = f"Put {counted(len(names), 'sold-out product')} last"
+    shop.notes.append(
+        Note(
+            f"{text}, also in the rankings that the lifts compare with" if names else "No product is sold out"
+        )
+    )
+    shop.notes += [
+        Note(f"{quoted(id)} is sold out, so its pin was ignored", "", True)
+        for id, _ in args.pin
+        if id in names
+    ]
+    return names
+
+
+def feed(args: Namespace, shop: Shop, rankings: Rankings) -> bytes:
+    if not shop.has_ids:
+        raise InputError("the products have no ids", "name their column with --id")
+    today = {
+        name: [page.instance.ids[product] for product in page.current_order.tolist()]
+        for name, page in shop.pages.items()
+        if args.format == "shopify"
+        and page.is_whole_page
+        and page.current_order is not None
+        and page.instance.ids
+    }
+    if args.format == "shopify" and today:
+        shop.notes.append(
+            Note("Shopify's moves are the fewest, and are right only while it has today's ranking")
+        )
+    if args.format == "shopify" and len(today) < len(shop.pages):
+        shop.notes.append(Note("Where today's whole ranking is not known, every product gets a move"))
+    target = feeds.Target(*(getattr(args, name) for name in vars(feeds.Target())))
+    return feeds.exported(rankings.results, args.format, today, target)
+
+
+def write_feed(path: str, content: bytes) -> None:
+    if path == report.STANDARD_OUTPUT:
+        sys.stdout.buffer.write(content)
+        return
+    with replacing(path) as file:
+        file.write(content)

@@ -1,0 +1,8 @@
+"""A/B tests of rankings: a schedule for one, and what a finished one shows. No model of shoppers is used."""
+
+from ._compare import compare, comparison_of
+from ._comparison import Comparison
+from ._schedule import schedule
+from ._sessions import ExperimentColumns
+
+__all__ = ["Comparison", "ExperimentColumns", "compare", "comparison_of", "schedule"]

@@ -1,0 +1,9 @@
+"""Rankings as files that a shop's software imports. Nothing here uses the network.
+
+Each format is one file, whose `lines` refuses what the format cannot express.
+"""
+
+from ._export import FORMATS, export, exported
+from ._listing import Target
+
+__all__ = ["FORMATS", "Target", "export", "exported"]
