@@ -39,15 +39,19 @@ def by_windows(rng, arms, in_blocks):
 def trial(design, lift, revenue, seed):
     """Whether all intervals held the truth, and whether any arm won."""
     rng = np.random.default_rng([seed, DESIGNS.index(design), int(100 * lift), revenue])
-    arms = ["today", "b", "c", "d"] if "four" in design else ["today", "new"]
+    arms = range(4 if "four" in design else 2)
     log, demand = by_users(rng, arms) if "users" in design else by_windows(rng, arms, "blocks" in design)
-    chances = np.minimum(CONVERSION * demand, 0.5) * np.where(log["arm"] == "today", 1, 1 + lift)
+    chances = np.minimum(CONVERSION * demand, 0.5) * np.where(log["arm"] == 0, 1, 1 + lift)
     log |= {"bought": rng.random(len(demand)) < chances, "price": 20 * (1 + rng.pareto(2.1, len(demand)))}
     log["price"] *= rng.lognormal(0, 1, len(demand))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mnlrank.InputWarning)
         test = mnlrank.compare(
-            log, unit="unit", price="price" if revenue else None, block="block" if "block" in log else None
+            log,
+            control=0,
+            unit="unit",
+            price="price" if revenue else None,
+            block="block" if "block" in log else None,
         )
     return all(one.low <= lift <= one.high for one in test.lifts.values()), "won" in test.verdicts.values()
 

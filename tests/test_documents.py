@@ -55,7 +55,11 @@ def wording(output):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", *(f"docs/{page}.md" for page in ("guide", "command", "formats", "python", "experiments", "export"))]
+    "name",
+    [
+        "README.md",
+        *(f"docs/{page}.md" for page in ("guide", "command", "formats", "python", "experiments", "export")),
+    ],
 )
 def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from .._common import import_extra
 
 _SETTINGS = {
@@ -18,7 +20,7 @@ _SETTINGS = {
 _MACROS = """
     SET enable_progress_bar = false;
     SET TimeZone = 'UTC';
-    CREATE MACRO known(text) AS nullif(nullif(trim(text::VARCHAR), ''), '(not set)');
+    CREATE MACRO known(text) AS CASE WHEN text NOT IN ('', '(not set)') THEN text END;
 
     -- Seconds since 1970 have ten digits, so the size of a number tells its unit.
     CREATE MACRO microseconds(number) AS number * CASE
@@ -28,8 +30,8 @@ _MACROS = """
         WHEN try_cast(text AS DOUBLE) IS NULL THEN epoch_us(try_cast(text AS TIMESTAMPTZ)) END;
 
     CREATE MACRO item(product, page, place, price) AS {
-        'product': known(product),
-        'page': known(page),
+        'product': product::VARCHAR,
+        'page': page::VARCHAR,
         'position': try_cast(place AS INTEGER),
         'price': price::DOUBLE
     };
@@ -51,11 +53,11 @@ class Database:
         return int(self.run(query, **parameters)[0][0] or 0)
 
     def register(self, name: str, table: Any) -> None:
-        self._connection.register(name, table)
+        """In several chunks, as DuckDB gives each of its threads whole ones."""
+        chunks = table.to_batches(max(len(table) // 8, 2048))
+        self._connection.register(name, pa.Table.from_batches(chunks, table.schema))
 
     def arrow(self, query: str) -> Any:
-        import pyarrow as pa
-
         return pa.table(self._connection.sql(query))
 
 

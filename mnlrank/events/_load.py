@@ -3,6 +3,9 @@
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
+import pyarrow as pa
+
 from .._common import InputError, Note, counted
 from ._database import Database
 from ._format import Format
@@ -29,26 +32,27 @@ def load(database: Database, paths: list[str], format: Format, wanted: list[str]
     """)
     records, names, items = Source(database, paths, format), Counter[str](), 0
     for _ in records:
-        database.run(f"""
-            CREATE OR REPLACE TEMP TABLE parsed AS SELECT * FROM ({format.query}) WHERE name IS NOT NULL
-        """)
-        known = {"wanted": wanted, "first": names.total()}
+        parsed = database.arrow(f"FROM ({format.query}) WHERE name IS NOT NULL")
+        numbers = pa.array(np.arange(len(parsed)) + names.total())
+        database.register("parsed", parsed.append_column("event", numbers))
         names.update(dict(database.run("SELECT name, count(*) FROM parsed GROUP BY name")))
         items += database.count(
             """
-            INSERT INTO items SELECT event, place, entry.* FROM (
-                SELECT rowid + $first AS event, generate_subscripts(items, 1) AS place, unnest(items) AS entry
+            INSERT INTO items
+            SELECT event, place, known(entry.product), known(entry.page), entry.position, entry.price
+            FROM (
+                SELECT event, generate_subscripts(items, 1) AS place, unnest(items) AS entry
                 FROM parsed WHERE list_contains($wanted, name)
             )
             """,
-            **known,
+            wanted=wanted,
         )
         database.run(
             """
-            INSERT INTO events SELECT rowid + $first, name, time, person, visit, link, counter, hash(items)
+            INSERT INTO events SELECT event, name, time, person, visit, link, counter, hash(items)
             FROM parsed WHERE list_contains($wanted, name)
             """,
-            **known,
+            wanted=wanted,
         )
         if items > MAX_ITEMS:
             raise InputError(f"the events list over {MAX_ITEMS:,} products in all", "read fewer days")

@@ -8,6 +8,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -22,7 +23,7 @@ from ._format import Fields, Format
 
 MAX_RECORDS = 50_000_000
 MAX_LINE = 2**26  # characters
-_CHARACTERS_AT_A_TIME, _RECORDS_AT_A_TIME = 2**24, 2**17
+_CHARACTERS_AT_A_TIME, _RECORDS_AT_A_TIME = 2**24, 2**16
 _ENOUGH_TO_JUDGE = 10_000  # lines
 _SUFFIXES = {".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".gz", ".log", ".txt", ""}
 _IS_OBJECT = "(starts_with(line, '{') AND json_valid(line))"
@@ -94,8 +95,8 @@ class Source:
         leaves = [
             column.path for column in parquet.schema if _is_wanted(column.path.split("."), self._fields)
         ]
-        for batch in parquet.iter_batches(_RECORDS_AT_A_TIME, columns=leaves) if leaves else ():
-            self._database.register("part", _in_chunks(pa.table(batch)))
+        for batch in _read_ahead(parquet.iter_batches(_RECORDS_AT_A_TIME, columns=leaves)) if leaves else ():
+            self._database.register("part", pa.table(batch))
             given = {name: _quoted(name) if name in batch.schema.names else "NULL" for name in self._fields}
             columns = ", ".join(
                 f"try_cast({given[name]} AS {_type(kind)}) AS {_quoted(name)}"
@@ -106,11 +107,11 @@ class Source:
 
     def _of_json(self, path: str, file: IO[bytes]) -> Iterator[None]:
         database, count, filled, broken, first_broken = self._database, 0, 0, 0, 0
-        for lines in _lines(path, file):
+        for lines in _read_ahead(_lines(path, file)):
             self._add(path, len(lines))
             numbers = np.arange(count + 1, count + len(lines) + 1)
             part = pa.table({"line": lines, "number": numbers}).filter(pc.not_equal(lines, ""))
-            database.register("part", _in_chunks(part))
+            database.register("part", part)
             [(faults, first)] = database.run(f"SELECT count(*), min(number) FROM part WHERE NOT {_IS_OBJECT}")
             count, filled = count + len(lines), filled + len(part)
             broken, first_broken = broken + faults, first_broken or first
@@ -166,9 +167,13 @@ def _lines(path: str, file: IO[bytes]) -> Iterator[Any]:
         yield pc.utf8_trim(lines, " \t\ufeff")
 
 
-def _in_chunks(table: Any) -> Any:
-    """DuckDB gives each of its threads whole chunks."""
-    return pa.Table.from_batches(table.to_batches(max(len(table) // 8, 2048)), table.schema)
+def _read_ahead(parts: Iterator[Any]) -> Iterator[Any]:
+    """Decodes the next part while the database works on this one."""
+    with ThreadPoolExecutor(1) as executor:
+        coming = executor.submit(next, parts, None)
+        while (part := coming.result()) is not None:
+            coming = executor.submit(next, parts, None)
+            yield part
 
 
 def _is_wanted(path: list[str], fields: Any) -> bool:

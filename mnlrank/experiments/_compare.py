@@ -103,7 +103,7 @@ def comparison_of(
         _totals(outcomes, outcomes.clusters),
         _totals(outcomes, outcomes.clusters, outcomes.values),
     )
-    found, counts = ratios(values, sessions), sessions.sum(axis=1)
+    found, counts = ratios(values, sessions, heavy_tails=objective == "revenue"), sessions.sum(axis=1)
     means, warnings = values.sum(axis=1) / counts, tuple(spell(note) for note in notes if note.doubtful)
     lifts = {
         names[arm]: with_warnings(_lift(ratio, width, means[[0, arm]], counts[0] + counts[arm]), warnings)

@@ -22,16 +22,15 @@ class Ratio(NamedTuple):
     control_share: float  # of the variance, which the other arms' ratios have too
 
 
-def ratios(values: Floats, sessions: Floats) -> list[Ratio]:
+def ratios(values: Floats, sessions: Floats, heavy_tails: bool) -> list[Ratio]:
     """From each arm's totals in each cluster (arms, clusters). The control comes first."""
     counts, totals = sessions.sum(axis=1, keepdims=True), values.sum(axis=1, keepdims=True)
     leverage = sessions / counts
     is_estimable = leverage.max(axis=1) < 1
-    unshrunk = np.where(leverage < 1, 1 - leverage, 1.0)
     # Each cluster's part in the error of the arm's log mean, enlarged as its residual is shrunk (CR2).
-    parts = (values / np.where(totals > 0, totals, 1.0) - leverage * (totals > 0)) / np.sqrt(unshrunk)
-    odds = leverage**2 / unshrunk
-    freedoms = 1 / ((leverage**2).sum(axis=1) + odds.sum(axis=1) ** 2 - (odds**2).sum(axis=1))
+    residuals = values / np.where(totals > 0, totals, 1.0) - leverage * (totals > 0)
+    parts = residuals / np.sqrt(np.where(leverage < 1, 1 - leverage, 1.0))
+    freedoms = np.array(list(map(_freedom, leverage)))
 
     # An arm that sold nothing counts as half a usual purchase, with a Poisson count's variance.
     is_empty = totals[:, 0] == 0
@@ -43,14 +42,21 @@ def ratios(values: Floats, sessions: Floats) -> list[Ratio]:
     found = []
     for arm in range(1, len(values)):
         pair = [0, arm]
-        variance = ((parts[arm] - parts[0]) ** 2).sum() + 2.0 * is_empty[pair].sum()
-        shares = variances[pair] / variances[pair].sum()
-        # Arms that share clusters, as blocks do, cannot have more degrees of freedom than those have.
-        clusters = int(np.count_nonzero(sessions[pair].sum(axis=0)))
-        freedom = np.minimum(1 / (shares**2 / freedoms[pair]).sum(), max(clusters - 1, 1))
+        squares = (parts[arm] - parts[0])[sessions[pair].any(axis=0)] ** 2
+        variance, shares = squares.sum() + 2.0 * is_empty[pair].sum(), variances[pair] / variances[pair].sum()
+        # Arms that share clusters, as blocks do, have no more degrees of freedom than those have.
+        freedom = min(1 / (shares**2 / freedoms[pair]).sum(), _freedom(leverage[pair].mean(axis=0)))
+        if heavy_tails and squares.var():  # Satterthwaite's, from how the variance's own terms scatter
+            freedom = min(freedom, 2 * variance**2 / (len(squares) * squares.var()))
         error = math.sqrt(variance) if is_estimable[pair].all() else math.inf
         found.append(Ratio(math.log(means[arm] / means[0]), error, float(freedom), float(shares[0])))
     return found
+
+
+def _freedom(leverage: Floats) -> float:
+    """Bell and McCaffrey's degrees of freedom for a mean. With equal clusters it is one less than those."""
+    odds = leverage**2 / np.where(leverage < 1, 1 - leverage, 1.0)
+    return float(1 / ((leverage**2).sum() + odds.sum() ** 2 - (odds**2).sum()))
 
 
 def critical_values(found: list[Ratio]) -> list[float]:
