@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -29,11 +29,6 @@ class CovarianceFactor:
     basis: Floats  # B (d, k)
     dual: Floats  # U (d, k); unused, and (0, k), where the directions span everything
     scale: Floats  # D^(-1/2) (d,), or (0,)
-
-    @classmethod
-    def diagonal(cls, precision: Floats) -> CovarianceFactor:
-        none = np.zeros((len(precision), 0))
-        return cls(none, none, precision**-0.5)
 
     @property
     def size(self) -> int:
@@ -73,20 +68,31 @@ class CovarianceFactor:
 
 @dataclass(frozen=True)
 class Information:
-    """Minus the Hessian of a log-likelihood, with any negative eigenvalues raised to 0."""
+    """Minus the Hessian of a log-likelihood, without negative eigenvalues."""
 
     directions: Floats  # (d, k)
     responses: Floats  # (d, k): the information times those
     diagonal: Floats  # (d,)
 
     @classmethod
+    def of_diagonal(cls, diagonal: Floats) -> Information:
+        none = np.zeros((len(diagonal), 0))
+        return cls(none, none, diagonal)
+
+    @classmethod
     def measured(
-        cls, times: Callable[[Floats], Floats], diagonal: Floats, precision: Floats, skipped: int
+        cls,
+        times: Callable[[Floats], Floats],
+        diagonal: Floats,
+        precision: Floats,
+        skipped: int,
+        is_sampled: bool,
     ) -> Information:
         """Along all but the first `skipped` parameters. `times` multiplies columns by minus the Hessian.
 
         Those get a direction for each of the others: the way in which they would make up for a change in it.
-        Eigenvalues are relative to a usual prior `precision`.
+        Eigenvalues are relative to a usual prior `precision`. If the Hessian `is_sampled`, a negative one is
+        mostly noise, and its size is a safer guess than 0.
         """
         size = len(diagonal)
         directions = np.eye(size, size - skipped, -skipped)
@@ -104,7 +110,7 @@ class Information:
         directions, responses = directions @ whitening, responses @ whitening
         inner = directions.T @ responses
         eigenvalues, rotation = np.linalg.eigh((inner + inner.T) / 2)
-        wanted = rotation * np.maximum(eigenvalues, 0.0) @ rotation.T
+        wanted = rotation * np.maximum(eigenvalues, -eigenvalues if is_sampled else 0.0) @ rotation.T
         return cls(directions, responses + precision[:, None] * directions @ (wanted - inner), diagonal)
 
     def covariance(self, precision: Floats) -> CovarianceFactor:
@@ -116,8 +122,18 @@ class Information:
         return CovarianceFactor(self.directions @ root, responses @ root, (self.diagonal + precision) ** -0.5)
 
 
+class Preconditioner:
+    """A guess at a posterior's Hessian, for the optimiser."""
+
+    def __init__(self, information: Information, precision: Floats) -> None:
+        self.covariance = cache(lambda damping: information.covariance(precision + damping))
+
+    def solve(self, damping: float, gradient: Floats) -> Floats:
+        return self.covariance(damping).solve(gradient)
+
+
 def _inverse_root(matrix: Floats) -> Floats:
     """R with RᵀMR = I, for a positive definite M."""
     from scipy.linalg import cholesky, lapack
 
-    return np.asarray(lapack.dtrtri(cholesky(matrix, check_finite=False))[0])
+    return np.asarray(lapack.dtrtri(cholesky(matrix, check_finite=False))[0]) if len(matrix) else matrix

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._common import Floats
-from ._covariance import CovarianceFactor, Information
+from ._covariance import CovarianceFactor, Information, Preconditioner
 from ._likelihood import Dispersion, Sample
 from ._model import Model
 from ._optimiser import minimise
 from ._prior import Prior
 
 _MOST_ROUNDS = 10
-_ITERATIONS_IN_A_ROUND, _MOST_ITERATIONS = 20, 200
+_EVALUATIONS_IN_A_ROUND, _MOST_EVALUATIONS = 30, 200
 
 
 @dataclass(frozen=True)
@@ -41,19 +41,16 @@ class MapProblem:
         )
 
     def maximised(
-        self, factor: CovarianceFactor, tolerance: float, most_iterations: int = _MOST_ITERATIONS
+        self, guess: Preconditioner, tolerance: float, most_evaluations: int = _MOST_EVALUATIONS
     ) -> tuple[MapProblem, Floats, bool]:
-        """Nearer the mode; the log-likelihood's gradient there; and whether it is within the tolerance.
-
-        The `factor` is a guess at the posterior's covariance.
-        """
+        """Nearer the mode; the log-likelihood's gradient there; and whether it is within the tolerance."""
 
         def cost(point: Floats) -> tuple[float, Floats]:
             value, gradient = self.model.evaluate(point, self.sample)
             penalty, pull = self.prior.penalty(point)
             return penalty - value, pull - gradient
 
-        found = minimise(cost, self.point, factor.solve, tolerance + 2e-5 * len(self.point), most_iterations)
+        found = minimise(cost, self.point, guess.solve, tolerance + 2e-5 * len(self.point), most_evaluations)
         gradient = self.prior.penalty(found.point)[1] - found.gradient
         return replace(self, point=found.point), gradient, found.converged
 
@@ -61,8 +58,8 @@ class MapProblem:
         """With the prior as it is."""
         problem = self
         for _ in range(_MOST_ROUNDS):
-            factor = problem.information()[1].covariance(self.prior.precisions)
-            problem, _, converged = problem.maximised(factor, 0.1, _ITERATIONS_IN_A_ROUND)
+            guess = Preconditioner(problem.information()[1], self.prior.precisions)
+            problem, _, converged = problem.maximised(guess, 0.1, _EVALUATIONS_IN_A_ROUND)
             if converged:
                 break
         return problem
@@ -77,7 +74,7 @@ class MapProblem:
                 prior, means=np.append(_skew(prior, information, products), prior.means[products:])
             )
             problem, gradient, converged = replace(problem, prior=prior).maximised(
-                information.covariance(prior.precisions), 0.01, _ITERATIONS_IN_A_ROUND
+                Preconditioner(information, prior.precisions), 0.01, _EVALUATIONS_IN_A_ROUND
             )
             squared_standard_errors = abs((first_gradient - gradient) @ (problem.point - start))
             if converged and squared_standard_errors < 2 + 0.02 * len(start):
@@ -109,8 +106,8 @@ class Solution:
         return mean
 
     @property
-    def preconditioner(self) -> CovarianceFactor:
-        return self.information.covariance(self.problem.prior.precisions)
+    def preconditioner(self) -> Preconditioner:
+        return Preconditioner(self.information, self.problem.prior.precisions)
 
     @property
     def covariance(self) -> CovarianceFactor:

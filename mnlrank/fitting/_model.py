@@ -16,7 +16,7 @@ from ._stopping import Stopping, StoppingCurve
 
 _STEP = 1e-6
 _EXACT_PRODUCTS, _EXACT_WORK = 500, 3e8  # a Hessian by products takes a pass over the rows for each
-_ENOUGH_ROWS, _SPARSEST = 150_000, 8  # for a Hessian, which depends far more on what was listed than chosen
+_ENOUGH_ROWS, _SPARSEST = 150_000, 32  # for a Hessian, which depends far more on what was listed than chosen
 
 
 class Parameters(NamedTuple):
@@ -82,7 +82,8 @@ class Model:
         """By differences of the gradient, which the kernel takes at many points in one call."""
         sessions = self.likelihood.sessions
         products, rows = sessions.product_count, int(sessions.lists.lengths.sum())
-        sample = self.likelihood.thinned(sample, min(max(rows // _ENOUGH_ROWS, 1), _SPARSEST))
+        every = min(max(rows // _ENOUGH_ROWS, 1), _SPARSEST)
+        sample = self.likelihood.thinned(sample, every)
 
         def times(directions: Floats) -> Floats:
             steps = _STEP / np.abs(directions).max(axis=0)[:, None]
@@ -93,4 +94,4 @@ class Model:
         diagonal = np.zeros(len(point))
         diagonal[:products] = np.maximum(sample.chosen[:products] - gradient[:products], 0.0)
         exact = products <= _EXACT_PRODUCTS and products * rows <= _EXACT_WORK
-        return Information.measured(times, diagonal, precision, 0 if exact else products)
+        return Information.measured(times, diagonal, precision, 0 if exact else products, every > 1)

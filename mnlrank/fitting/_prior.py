@@ -21,6 +21,7 @@ _HALF_NORMAL = _GRID[1:] * np.exp(-(_GRID[1:] ** 2) / 2)  # the mass at each poi
 _HYPERPRIOR = np.append(1.0, _HALF_NORMAL / _HALF_NORMAL.sum()) / 2
 _LARGE_GROUP = 200  # parameters, above which their posteriors are taken to be independent
 _MOST_UPDATES = 8
+_TRUSTED_STEP = 2.0
 
 
 class Group(NamedTuple):
@@ -83,7 +84,9 @@ class Prior:
         self, point: Floats, gradient: Floats, information: Information
     ) -> tuple[CovarianceFactor, list[_ScalePosterior]]:
         factor = information.covariance(self.precisions)
-        deviations = point + factor.solve(gradient - self.penalty(point)[1]) - self.means
+        step = factor.solve(gradient - self.penalty(point)[1])
+        # Far from the mode, a Newton step can be absurd, and would then inflate every variance.
+        deviations = point + step / max(np.abs(step).max() / _TRUSTED_STEP, 1.0) - self.means
         scales: list[_ScalePosterior] = []
         for group in self.groups:
             hyperprior = _HYPERPRIOR

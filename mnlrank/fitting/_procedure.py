@@ -13,7 +13,7 @@ from .._common import Floats
 from .._native import Deadline, ThreadPool
 from . import _checks, _dispersion, _specifications, _verdict, _weighting
 from ._behaviour import Behaviour
-from ._covariance import CovarianceFactor
+from ._covariance import CovarianceFactor, Preconditioner
 from ._estimate import Check, Estimate, Score, Treatment, Verdict
 from ._estimation import MapProblem, Solution
 from ._likelihood import Dispersion, Likelihood
@@ -33,7 +33,11 @@ class _Rough(NamedTuple):
     """In place of a `Solution`, until there is one."""
 
     problem: MapProblem
-    covariance: CovarianceFactor
+    guess: Preconditioner
+
+    @property
+    def covariance(self) -> CovarianceFactor:
+        return self.guess.covariance(0.0)
 
     @property
     def mean(self) -> Floats:
@@ -41,7 +45,9 @@ class _Rough(NamedTuple):
 
 
 def _solved(start: _Rough | Solution) -> Solution:
-    return start.problem.maximised(start.covariance, 5 + 1e-3 * len(start.mean))[0].solved()
+    if isinstance(start, Solution):
+        return start
+    return start.problem.maximised(start.guess, 5 + 1e-3 * len(start.mean))[0].solved()
 
 
 def _faded(

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._common import Floats
 from ._behaviour import ATTENTION, BOTS, INTENT, NON_BUYERS, TOP_SLOT, Behaviour, in_kernel_order
-from ._covariance import CovarianceFactor
+from ._covariance import Information, Preconditioner
 from ._estimation import MapProblem
 from ._likelihood import Dispersion, Likelihood, Sample
 from ._model import Model
@@ -110,8 +110,8 @@ def _utilities(model: Model, seen: Floats) -> tuple[Prior, Floats, Floats]:
 
 def tiring(
     likelihood: Likelihood, design: Floats, behaviour: Behaviour, sample: Sample
-) -> tuple[MapProblem, CovarianceFactor]:
-    """With it comes a rough covariance, from counts alone."""
+) -> tuple[MapProblem, Preconditioner]:
+    """With it comes a rough Hessian, from counts alone."""
     sessions, count = likelihood.sessions, likelihood.sessions.level_count
     stopping = Stopping(count, knots_for(count, 12 if sessions.depths is None else 100))
     model = Model(likelihood, design, behaviour.basis, stopping)
@@ -130,10 +130,12 @@ def tiring(
         prior = prior.extended(*_FIRST_HAZARD).with_group(len(steps) - 1, _HAZARD_STEPS, _HAZARD_STEPS)
     start = np.concatenate([start, np.zeros(behaviour.size), steps])
     information = np.append(information, np.full(len(start) - len(information), len(sessions) / 4))
-    return MapProblem(model, sample, prior, start), CovarianceFactor.diagonal(information + prior.precisions)
+    return MapProblem(model, sample, prior, start), Preconditioner(
+        Information.of_diagonal(information), prior.precisions
+    )
 
 
-def logit(tired: MapProblem, positions: bool) -> tuple[MapProblem, CovarianceFactor]:
+def logit(tired: MapProblem, positions: bool) -> tuple[MapProblem, Preconditioner]:
     """For comparison: a plain logit, or one with a term for each position. Deep positions share terms."""
     sessions, count = tired.model.likelihood.sessions, tired.model.likelihood.sessions.level_count
     knots = knots_for(count + 1, 100) if positions else ()
@@ -144,9 +146,9 @@ def logit(tired: MapProblem, positions: bool) -> tuple[MapProblem, CovarianceFac
     prior, start, information = _utilities(model, np.exp(basis @ terms))
     prior = Prior(prior.means, tired.prior.precisions[: len(start)])
     prior = prior.extended(np.zeros(len(terms)), np.full(len(terms), 2.0))
-    factor = CovarianceFactor.diagonal(np.append(information, chosen) + prior.precisions)
+    guess = Preconditioner(Information.of_diagonal(np.append(information, chosen)), prior.precisions)
     sample = model.likelihood.sample(tired.sample.weights, Dispersion(), ignores_depths=True)
-    return MapProblem(model, sample, prior, np.append(start, terms)).maximised(factor, 1.0)[0], factor
+    return MapProblem(model, sample, prior, np.append(start, terms)), guess
 
 
 def cascade(tired: MapProblem) -> MapProblem:
@@ -157,13 +159,13 @@ def cascade(tired: MapProblem) -> MapProblem:
     )
 
 
-def purchases(likelihood: Likelihood, design: Floats, sample: Sample) -> tuple[MapProblem, CovarianceFactor]:
+def purchases(likelihood: Likelihood, design: Floats, sample: Sample) -> tuple[MapProblem, Preconditioner]:
     """The odds that a click ends in a purchase. Each click is a session that lists one product."""
     model = Model(likelihood, design, Behaviour(1).basis, Stopping(1, ()))
     prior, start, information = _utilities(model, np.ones(1))
     prior.precisions[len(design) + 1] = _ABSENT  # prominence
-    factor = CovarianceFactor.diagonal(information + prior.precisions)
-    return MapProblem(model, sample, replace(prior, groups=prior.groups[:1]), start), factor
+    guess = Preconditioner(Information.of_diagonal(information), prior.precisions)
+    return MapProblem(model, sample, replace(prior, groups=prior.groups[:1]), start), guess
 
 
 def _without(problem: MapProblem, rows: Floats) -> MapProblem:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Flags, Floats, Integers
-from ._covariance import CovarianceFactor
+from ._covariance import Preconditioner
 from ._estimation import MapProblem
 from ._sessions import Sessions
 from ._terms import PURCHASE
@@ -46,10 +46,12 @@ class Folds:
         self._clusters = [groups[self.sessions] for groups in (units, *groupings)]
 
     def scores(
-        self, problem: MapProblem, factor: CovarianceFactor, starts: list[Floats] | None = None
+        self, problem: MapProblem, guess: Preconditioner, starts: list[Floats] | None = None
     ) -> HeldOut:
         """With `starts`, each fold begins at the utilities of its own entry."""
         model, sample, size = problem.model, problem.sample, problem.model.utility_size
+        if len(self._held_out) > 1:  # then a common start at the mode repays its cost
+            problem = problem.maximised(guess, 1.0)[0]
         scores, modes = np.zeros((2, len(sample.weights))), []
         for fold, held_out in enumerate(self._held_out):
             start = problem.point if starts is None else np.append(starts[fold][:size], problem.point[size:])
@@ -57,7 +59,7 @@ class Folds:
                 np.where(held_out, 0.0, sample.weights), sample.dispersion, sample.ignores_depths
             )
             refit = replace(problem, sample=training, point=start)
-            modes.append(refit.maximised(factor, 0.05 + 1e-4 * len(start))[0].point)
+            modes.append(refit.maximised(guess, 0.05 + 1e-4 * len(start))[0].point)
             scores[:, held_out] = model.likelihood.scores(model.inputs(modes[-1]), held_out)
         return HeldOut(scores[0, self.sessions], scores[1, self.sessions], modes)
 

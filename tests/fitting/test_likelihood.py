@@ -163,7 +163,9 @@ def test_the_covariance_inverts_the_hessian_along_its_directions(skipped):
     rng = np.random.default_rng(0)
     root, precision = rng.normal(size=(60, 25)), rng.uniform(0.5, 2, 25)
     hessian = root.T @ root
-    information = Information.measured(lambda along: hessian @ along, hessian.diagonal(), precision, skipped)
+    information = Information.measured(
+        lambda along: hessian @ along, hessian.diagonal(), precision, skipped, False
+    )
     factor = information.covariance(precision)
     square_root = factor.apply(np.eye(factor.size))
     covariance = square_root.T @ square_root

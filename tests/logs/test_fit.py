@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import fit_speed
 import invented
 import mnlrank
 import shops
 from clusters import dask_client
 from invented import PRODUCTS
+from mnlrank.logs import results_of
 
 STORED = Path(__file__).parent / "version1.json"
 
@@ -319,3 +321,11 @@ def test_positions_that_float32_cannot_tell_apart(first):
     log = invented.log(sessions=300)
     moved = log["position"] * first if first < 1 else log["position"] + first
     assert mnlrank.fit(log | {"position": moved}).weights.tolist() == mnlrank.fit(log).weights.tolist()
+
+
+def test_a_large_catalogue_without_depths_converges_to_sane_variances(tmp_path):
+    fit_speed.write_log(tmp_path / "log.parquet", 20_000, products=1000)
+    with pytest.warns(mnlrank.InputWarning, match="different pages"):
+        fitted = mnlrank.fit(tmp_path / "log.parquet")
+    assert fitted.converged
+    assert 0.3 < results_of(fitted).estimate.average.tired.effect_variance < 2
