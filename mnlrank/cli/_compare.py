@@ -7,15 +7,17 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from .. import report
 from .._common import InputError, Note, printable, quoted
-from ..experiments import Comparison, ExperimentColumns, comparison_of
+from ..experiments import Comparison, ExperimentColumns, Plan, comparison_of
 from ..logs import Fit
-from ..tables import Wanted, open_table
+from ..tables import Quantity, Wanted, open_table, read_numbers
 from . import _options
 from ._exits import BAD_INPUT, complain, warn_of
 from ._outputs import write_each
-from ._parser import assignment, number
+from ._parser import assignment, number, whole_number
 from ._signals import Signals
 from ._streams import can_print, flush_output, require_output
 
@@ -46,8 +48,14 @@ def add_arguments(command: ArgumentParser) -> None:
     add("--page", metavar="NAME", help="its page, if it has many")
     ranking = assignment("ARM=FILE", str)
     add(
-        "--rankings", metavar="ARM=FILE", type=ranking, help="what each arm showed, as solve wrote it", **many
+        "--rankings",
+        metavar="ARM=FILE",
+        type=ranking,
+        help="what each arm showed, with columns id and position",
+        **many,
     )
+    add("--sold-out", metavar="ID", help="products that were sold out during the test", **many)
+    add("--slots", metavar="M", type=whole_number(1), help="how many products the page held")
     _options.add_reading(command.add_argument_group("reading the file").add_argument)
 
     add = command.add_argument_group("output").add_argument
@@ -62,12 +70,14 @@ def run(args: Namespace, signals: Signals) -> int:
     if args.plot is not None:
         report.check_image(args.plot)
         report.check_destination(args.plot, [args.log, *files.values(), *filter(None, [args.fit])])
+    read = {arm: _ranking(path, args.page) for arm, path in files.items()}
+    sold_out = set(args.sold_out or ()).union(*(weightless for _, weightless in read.values()))
     test, notes = comparison_of(
         args.log,
         ExperimentColumns(*(getattr(args, name) for name in ExperimentColumns._fields)),
         None if args.split is None else dict(args.split),
         _fit(args),
-        {arm: _ranking(path, args.page) for arm, path in files.items()},
+        Plan({arm: ids for arm, (ids, _) in read.items()}, sold_out, args.slots),
         Note.for_command,
     )
     warn_of(notes)
@@ -91,16 +101,18 @@ def _fit(args: Namespace) -> Fit | None:
     return None if args.fit is None else Fit.load(args.fit, args.page)
 
 
-def _ranking(path: str, page: str | None) -> list[str]:
-    """In a file of many pages, the first column names them."""
-    with open_table(path, "ranking", Wanted([["id"], ["position"]])) as table:
-        table.require("id")
-        if page is not None and 0 not in table.places.values():
+def _ranking(path: str, page: str | None) -> tuple[list[str], list[str]]:
+    """Its ids from the top, and those that `solve` gave no weight, as they were sold out."""
+    with open_table(path, "ranking", Wanted([["id"], ["position"]], ["weight"])) as table:
+        table.require("id", "position")
+        if page is not None and 0 not in table.places.values():  # the first column names the pages
             table.drop(~table.other_columns([0])[0].as_texts().among([page]))
-        ids = table.texts("id").strings()
-    if len(set(ids)) < len(ids) or not ids:
+        roles = {name: (name, Quantity(estimated=True)) for name in table.columns if name != "id"}
+        numbers, ids = read_numbers(table, roles, None)[0], table.texts("id")
+        ranking = ids[np.argsort(numbers["position"].at(np.arange(len(table))), kind="stable")].strings()
+    if len(set(ranking)) < len(ranking) or not ranking:
         raise InputError(f"{path}: it has no single ranking" + (f" of {quoted(page)}" if page else ""))
-    return ids
+    return ranking, ids[numbers["weight"].unchecked == 0].strings() if "weight" in numbers else []
 
 
 def _document(test: Comparison) -> dict[str, Any]:

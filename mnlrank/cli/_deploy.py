@@ -1,6 +1,7 @@
 """What `mnlrank solve` does for a live shop: stock, the shop's own formats, and a schedule for a test."""
 
 import math
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -52,7 +53,8 @@ def check(args: Namespace, inputs: list[str]) -> None:
     if args.format is not None and (args.output is None or args.explore is not None):
         raise InputError("--format writes one ranking for each page to a file", "give -o, and no --explore")
     if args.schedule is not None:
-        if args.schedule in (args.output, args.plot, report.STANDARD_OUTPUT):
+        others = [os.path.realpath(path) for path in (args.output, args.plot) if path is not None]
+        if args.schedule == report.STANDARD_OUTPUT or os.path.realpath(args.schedule) in others:
             raise InputError("--schedule needs a file of its own")
         report.check_format(args.schedule)
         report.check_destination(args.schedule, inputs)
@@ -94,6 +96,9 @@ def sold_out(args: Namespace, shop: Shop, fitted: dict[PageName, FittedPage]) ->
         ids, notes = sold_out_in(
             source, id, args.stock or "stock", args.decimal, args.encoding, sheet, bool(args.fill_down)
         )
+        if ids and known.isdisjoint(map(str, ids)):
+            text = f"None of the sold-out ids in {source}, such as {quoted(ids[0])}, is among those to rank"
+            notes.append(Note(text, doubtful=True))
         names |= set(map(str, ids))
         shop.notes += [note for note in notes if note not in shop.notes]
     names &= known

@@ -1,12 +1,13 @@
 """`mnlrank fit --events`: from events to the table that is fitted."""
 
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from .. import report
 from .._common import InputError, Note, counted, printable, quoted, replacing
-from ..logs import NoChoicesError
+from ..logs import NoChoicesError, is_saved_fit
 from ._exits import warn_of
 from ._outputs import write_each
 from ._signals import Signals
@@ -69,9 +70,18 @@ def with_choices(logs: dict[Any, Any]) -> dict[Any, Any]:
     unsold = [page for page, log in logs.items() if isinstance(log, NoChoicesError)]
     if len(unsold) == len(logs):
         raise InputError(
-            "no choice was credited to a list, so there is nothing to learn from", "check --chosen"
+            "no choice was credited to a list, so there is nothing to learn from",
+            "check --chosen and --clicked, as a purchase needs a click or a link",
         )
     if unsold:
         example = f"{', such as' if len(unsold) > 1 else ':'} {quoted(unsold[0])}"
         warn_of([Note(f"Left out {counted(len(unsold), 'page')} without a choice", "", True, example)])
     return {page: log for page, log in logs.items() if not isinstance(log, NoChoicesError)}
+
+
+def without_old_fit(inputs: list[str], args: Namespace) -> list[str]:
+    """A fit that was saved into the folder of events holds no events, and may be replaced."""
+    with suppress(OSError, ValueError):
+        if args.events is not None and is_saved_fit(args.output):
+            return []
+    return inputs

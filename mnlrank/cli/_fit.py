@@ -129,7 +129,7 @@ def _check_files(args: Namespace) -> None:
     if args.output is not None:
         if Path(args.output).suffix.lower() != ".json":
             raise InputError(f"{args.output}: a fit is saved as JSON", "end the name in .json")
-        report.check_destination(args.output, inputs)
+        report.check_destination(args.output, _events.without_old_fit(inputs, args))
     _options.check_plot(args, inputs)
 
 

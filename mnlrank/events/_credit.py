@@ -5,7 +5,7 @@ from ._database import Database
 
 # Of an interaction `i` and something earlier, `e`. Each is a join of its own, as an OR of them would be slow.
 _SAME_VISIT = (
-    "i.visit = e.visit",
+    "i.visit = e.visit AND coalesce(i.person = e.person, true)",
     "i.person = e.person AND (i.visit IS NULL OR e.visit IS NULL) AND e.time > i.time - 86400e6",
 )
 _BATCHES = [
@@ -20,9 +20,13 @@ def credit(database: Database, clicks: list[str], chosen: str) -> list[Note]:
         """
         CREATE TABLE interactions AS
         SELECT row_number() OVER () AS interaction, * FROM (
-            SELECT DISTINCT event, time, person, visit, link, page, products.product,
+            SELECT DISTINCT event, time, person, visit, link, products.product,
+                coalesce(named_page, page) AS page,
                 list_contains($clicks, name) AS is_click, name = $chosen AS is_choice
-            FROM events JOIN items USING (event) LEFT JOIN products ON id = items.product
+            FROM events JOIN items USING (event) LEFT JOIN products ON id = items.product LEFT JOIN (
+                SELECT page_name, min(id) AS named_page FROM page_names GROUP BY page_name
+                HAVING count(DISTINCT id) = 1
+            ) ON page_name = page
             WHERE is_click OR is_choice
         )
         """,
@@ -83,4 +87,5 @@ def credit(database: Database, clicks: list[str], chosen: str) -> list[Note]:
 
 def _credited(credited: int, count: int, noun: str) -> Note:
     text = f"Credited {credited:,} of {counted(count, noun)} to a list"
-    return Note(text if credited == count else f"{text}, and left out {count - credited:,} without one")
+    rest = "" if credited == count else f", and left out {count - credited:,} without one"
+    return Note(text + rest, doubtful=10 * credited < count)

@@ -13,7 +13,8 @@ class Format(NamedTuple):
     - `name`, and its `time`;
     - `person` and `visit`, and the `link` by which a click names its list. Each may be null.
     - `items`, a list of `item(product, page, position, price)`;
-    - `counter`, if not the page, names whatever decides if positions count from 0 or from 1.
+    - `counter`, if not the page, names whatever decides if positions count from 0 or from 1;
+    - `page_name`, if the first item's page has a name beside its id.
 
     It may use the macros of `_database`.
     """

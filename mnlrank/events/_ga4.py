@@ -32,15 +32,16 @@ GA4 = Format(
                 item(
                     i.item_id,
                     coalesce(
-                        known(i.item_list_id), known(i.item_list_name),
-                        known(list_id.string_value), list_name.string_value
+                        known(i.item_list_id), known(list_id.string_value), list_id.int_value::VARCHAR,
+                        known(i.item_list_name), list_name.string_value
                     ),
                     i.item_list_index,
                     i.price
                 )
                 FOR i IN items
             ] AS items,
-            NULL AS counter
+            NULL AS counter,
+            coalesce(known(with_parameters.items[1].item_list_name), list_name.string_value) AS page_name
         FROM with_parameters
     """,
     lists=("view_item_list",),

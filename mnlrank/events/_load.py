@@ -28,7 +28,8 @@ def load(database: Database, paths: list[str], format: Format, wanted: list[str]
         );
         CREATE TABLE items (
             event BIGINT, place INTEGER, product VARCHAR, page VARCHAR, position INTEGER, price DOUBLE
-        )
+        );
+        CREATE TABLE page_names (page_name VARCHAR, id VARCHAR)
     """)
     records, names, items = Source(database, paths, format), Counter[str](), 0
     for _ in records:
@@ -54,6 +55,10 @@ def load(database: Database, paths: list[str], format: Format, wanted: list[str]
             """,
             wanted=wanted,
         )
+        database.run("""
+            INSERT INTO page_names
+            SELECT DISTINCT page_name, items[1].page FROM parsed WHERE page_name::VARCHAR != items[1].page
+        """)
         if items > MAX_ITEMS:
             raise InputError(f"the events list over {MAX_ITEMS:,} products in all", "read fewer days")
     read = Note(f"Read {counted(names.total(), f'{format.title} event')} from {counted(len(paths), 'file')}")

@@ -17,7 +17,8 @@ METARANK = Format(
             known(if(event = 'ranking', id, ranking)) AS link,
             CASE WHEN event = 'ranking' THEN in_order([i.id FOR i IN items], NULL)
             ELSE [item(item, NULL, NULL, NULL)] END AS items,
-            NULL AS counter
+            NULL AS counter,
+            NULL AS page_name
         FROM records
     """,
     lists=("ranking",),

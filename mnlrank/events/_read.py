@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from typing import Any, NamedTuple
 
-from .._common import InputError, Note, Option, quoted, warn
+from .._common import InputError, Note, Option, counted, quoted, warn
 from .._jobs import share_cores
 from ._credit import credit
 from ._database import temporary_database
@@ -74,7 +74,8 @@ def event_log(
     for name in chosen, clicked or "":
         if not isinstance(name, str):
             raise TypeError(f"an event's name must be text, not {name!r}")
-    schema, paths = FORMATS[format], files_of(source)
+    others: list[str] = []
+    schema, paths = FORMATS[format], files_of(source, others)
     lists, clicks = (
         [*schema.lists, *schema.impressions],
         list(schema.clicks) if clicked is None else [clicked],
@@ -91,6 +92,8 @@ def event_log(
             )
         notes += merging + credit(database, clicks, chosen)
         compact = compact_log(database)
+    if others:
+        notes.append(Note(f"Passed over {counted(len(others), 'file')} of another kind, from {others[0]}"))
     if not names[chosen]:
         advice = f"{_names_found(names)}, so name the choice with ", Option("chosen")
         notes.append(Note(f"No event is called {quoted(chosen)}", advice, doubtful=True))

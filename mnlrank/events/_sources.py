@@ -25,32 +25,31 @@ MAX_RECORDS = 50_000_000
 MAX_LINE = 2**26  # characters
 _CHARACTERS_AT_A_TIME, _RECORDS_AT_A_TIME = 2**24, 2**16
 _ENOUGH_TO_JUDGE = 10_000  # lines
-_SUFFIXES = {".json", ".jsonl", ".ndjson", ".parquet", ".pq", ".gz", ".log", ".txt", ""}
+_SUFFIXES = {".json", ".jsonl", ".ndjson", ".parquet", ".gz"}
+_STARTS = b"{", b"PAR1", b"\x1f\x8b", codecs.BOM_UTF8 + b"{", codecs.BOM_UTF16_LE + b"{"
 _IS_OBJECT = "(starts_with(line, '{') AND json_valid(line))"
 _LEVELS_OF_A_LIST = {"list", "element", "item", "array", "bag", "array_element"}  # in Parquet's paths
 
 
-def files_of(source: Any) -> list[str]:
-    """Of a file, a folder, a glob, or a list of those. Spark's and the system's own files are passed over."""
+def files_of(source: Any, passed_over: list[str] | None = None) -> list[str]:
+    """Of a file, a folder, a glob, or a list of those. A folder's other files join `passed_over`."""
     if isinstance(source, list | tuple) and source:
-        return list(dict.fromkeys(path for one in source for path in files_of(one)))
+        return list(dict.fromkeys(path for one in source for path in files_of(one, passed_over)))
     if not isinstance(source, str | os.PathLike):
         raise TypeError(f"source must be a path, a glob or a list of those, not {type(source).__name__}")
-    name = os.fspath(source)
+    name, found, others = os.fspath(source), [], [] if passed_over is None else passed_over
     is_pattern = not os.path.lexists(name) and glob.escape(name) != name
-    found = []
     for match in map(Path, sorted(glob.glob(name, recursive=True)) if is_pattern else [name]):
         if not match.is_dir():
             found.append(str(match))
-            continue
-        for path in sorted(match.rglob("*")):
-            is_hidden = any(part.startswith((".", "_")) for part in path.relative_to(match).parts)
-            if (
-                path.is_file()
-                and not is_hidden
-                and (path.suffix.lower() in _SUFFIXES or path.suffix[1:].isdigit())
-            ):
-                found.append(str(path))
+        for path in sorted(match.rglob("*")) if match.is_dir() else ():
+            # Spark's and the system's own files have such names.
+            if path.is_file() and not any(part[0] in "._" for part in path.relative_to(match).parts):
+                with open(path, "rb") as file:
+                    has_events = path.suffix.lower() in _SUFFIXES or file.read(64).lstrip().startswith(
+                        _STARTS
+                    )
+                (found if has_events else others).append(str(path))
     if not found:
         raise InputError(f"{name}: there are no files of JSON Lines or Parquet")
     return list(dict.fromkeys(found))

@@ -33,7 +33,8 @@ UBI = Format(
                     NULL
                 )
             ] END AS items,
-            if(action_name IS NULL, 'hits', concat('ordinals of ', application)) AS counter
+            if(action_name IS NULL, 'hits', concat('ordinals of ', application)) AS counter,
+            NULL AS page_name
         FROM records
     """,
     lists=("query",),

@@ -42,6 +42,7 @@ def _batches(database: Database, format: Format, prefer_impressions: bool) -> No
         """
         CREATE TABLE parts AS
         SELECT event, page AS named, min(position) AS top, max(position) AS deepest,
+            min(place) AS first_place,
             count(product) AS products, count(*) AS size, count(position) AS placed,
             count(*) FILTER (position IS NOT NULL AND product IS NOT NULL) AS usable
         FROM items SEMI JOIN (FROM events WHERE list_contains($names, name)) USING (event)
@@ -54,7 +55,7 @@ def _batches(database: Database, format: Format, prefer_impressions: bool) -> No
         CREATE TABLE batches AS
         WITH named AS (
             SELECT *, list_contains($impressions::VARCHAR[], name) AS is_impression,
-                placed = 0 AND NOT is_impression AS in_order
+                (placed = 0 OR usable > deepest - top + 1) AND NOT is_impression AS in_order
             FROM parts JOIN events USING (event)
         ), linked AS (  -- a query's record may have the page, and its impressions the products
             SELECT link, min(named) AS linked_page,
@@ -68,15 +69,16 @@ def _batches(database: Database, format: Format, prefer_impressions: bool) -> No
             SELECT coalesce(counter, page) AS counted_by, min(top) FILTER (top >= 0) AS least
             FROM chosen GROUP BY ALL
         ), keyed AS (
-            SELECT *, CASE WHEN link IS NULL THEN coalesce(visit, person) END AS owner,
-                CASE WHEN in_order THEN 0 WHEN least <= 1 THEN 1 - least
+            SELECT *, CASE WHEN link IS NULL THEN concat(person, '/', visit) END AS owner,
+                CASE WHEN in_order AND top IS NULL THEN 1 WHEN least <= 1 THEN 1 - least
                 ELSE ((SELECT min(least) FROM origins) = 0)::INTEGER END AS shift
             FROM chosen JOIN origins ON counted_by = coalesce(counter, page)
             WHERE if(in_order, products, usable) > 0
         )
         SELECT row_number() OVER (ORDER BY link, owner, page, time, top, content, named)::INTEGER AS batch,
-            event, named, time, person, visit, link, page, owner, is_impression, in_order, shift, size,
-            if(in_order, size, deepest) AS deepest
+            event, named, time, person, visit, link, page, owner, is_impression, in_order, size,
+            shift + if(in_order, greatest(coalesce(top, 0), 0) - first_place, 0) AS shift,
+            if(in_order, coalesce(top, 0) + size, deepest) AS deepest
         FROM keyed
         """,
         impressions=list(format.impressions),
@@ -97,7 +99,7 @@ def _shown(database: Database) -> list[Note]:
     """)
     shown = database.count("""
         CREATE TABLE shown AS
-        SELECT batch, products.product, if(in_order, place, position + shift)::INTEGER AS position,
+        SELECT batch, products.product, (if(in_order, place, position) + shift)::INTEGER AS position,
             CASE WHEN price >= 0 AND isfinite(price) THEN price END AS price
         FROM items
         JOIN batches ON items.event = batches.event AND items.page IS NOT DISTINCT FROM named
@@ -110,7 +112,10 @@ def _shown(database: Database) -> list[Note]:
     counts = {
         "Left out {} without an id or a position": (unusable, "listed product"),
         "Left out {} without any product": (empty, "list event"),
-        "Took positions from the order of the products in {} without any": (unplaced, "list event"),
+        "Took positions from the order of the products in {} with none, or with ties": (
+            unplaced,
+            "list event",
+        ),
     }
     return [Note(deed.format(counted(*count))) for deed, count in counts.items() if count[0]]
 

@@ -2,7 +2,8 @@
 
 from ._compare import compare, comparison_of
 from ._comparison import Comparison
+from ._promise import Plan
 from ._schedule import schedule
 from ._sessions import ExperimentColumns
 
-__all__ = ["Comparison", "ExperimentColumns", "compare", "comparison_of", "schedule"]
+__all__ = ["Comparison", "ExperimentColumns", "Plan", "compare", "comparison_of", "schedule"]

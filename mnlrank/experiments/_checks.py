@@ -23,7 +23,9 @@ def planned_shares(names: list[Any], split: Mapping[Any, float] | None) -> Float
     return np.asarray(shares / shares.sum())
 
 
-def doubts(names: list[Any], sessions: Floats, buyers: Array, shares: Floats, unit: str) -> Iterator[Note]:
+def doubts(
+    names: list[Any], sessions: Floats, buyers: Array, shares: Floats, unit: str, clusters: int
+) -> Iterator[Note]:
     """`sessions` (arms, units) counts each unit's, and `buyers` each arm's. `unit` says what one is."""
     from scipy.special import chdtrc
 
@@ -49,6 +51,8 @@ def doubts(names: list[Any], sessions: Floats, buyers: Array, shares: Floats, un
     if units.sum() < _FEW_UNITS or units.min() < _FEW_IN_AN_ARM:
         text = f"There are too few units for the intervals to be trusted: {counted(int(units.sum()), unit)}"
         yield Note(text, f"use {_FEW_UNITS} or more, and {_FEW_IN_AN_ARM} in each arm", True)
+    elif clusters < _FEW_IN_AN_ARM:
+        yield Note(f"There are too few blocks for the intervals to be trusted: {clusters}", "", True)
     if buyers.min() < _FEW_BUYERS:
         name = quoted(names[int(buyers.argmin())])
         yield Note(

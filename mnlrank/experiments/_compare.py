@@ -11,10 +11,11 @@ from .._common import Array, Floats, InputError, Note, Option, quoted, warn
 from ..fitting import POWER_AND_LEVEL, Lift, with_warnings
 from ..logs import Fit, results_of
 from ..model import Id
+from ..solver import sold_out_names
 from ._checks import doubts, planned_shares
 from ._comparison import Comparison
 from ._estimator import Ratio, critical_values, ratios
-from ._promise import promised_lifts
+from ._promise import Plan, promised_lifts
 from ._sessions import ExperimentColumns, Outcomes, read_outcomes
 
 
@@ -31,6 +32,8 @@ def compare(
     split: Mapping[Any, float] | None = None,
     fit: Fit | str | os.PathLike[str] | None = None,
     rankings: Mapping[Any, Iterable[Id]] | None = None,
+    sold_out: Iterable[Id] = (),
+    slots: int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -53,6 +56,7 @@ def compare(
         fit: A fit, or the path of a saved one, whose promised lifts are to stand beside the measured ones.
         rankings: Ids from the top for each arm, for that promise. By default the log's products and positions
             tell. Without those, the control is today's ranking, and a lone other arm is the fit's best.
+        sold_out, slots: The rules that held in every arm, for that promise. See `Fit.lift`.
         decimal, encoding, sheet: As for `read_instance`.
 
     Returns:
@@ -68,7 +72,8 @@ def compare(
     """
     columns = ExperimentColumns(arm, control, unit, session, chosen, price, block, decimal, encoding, sheet)
     fitted = fit if fit is None or isinstance(fit, Fit) else Fit.load(fit)
-    comparison, notes = comparison_of(log, columns, split, fitted, rankings or {}, Note.for_python)
+    plan = Plan(rankings or {}, sold_out_names(sold_out), slots)
+    comparison, notes = comparison_of(log, columns, split, fitted, plan, Note.for_python)
     warn(notes, stacklevel=2)
     return comparison
 
@@ -78,11 +83,13 @@ def comparison_of(
     columns: ExperimentColumns,
     split: Mapping[Any, float] | None,
     fitted: Fit | None,
-    rankings: Mapping[Any, Iterable[Id]],
+    plan: Plan,
     spell: Callable[[Note], str],
 ) -> tuple[Comparison, list[Note]]:
-    if rankings and fitted is None:
-        raise InputError("the arms' rankings serve only for the promised lift", ("give ", Option("fit")))
+    if any(plan) and fitted is None:
+        raise InputError(
+            "the arms' rankings and rules serve only for the promised lift", ("give ", Option("fit"))
+        )
     outcomes = read_outcomes(log, columns, None if fitted is None else results_of(fitted).columns)
     names, objective = outcomes.names, "conversion" if columns.price is None else "revenue"
     if not outcomes.values.any():
@@ -91,12 +98,12 @@ def comparison_of(
     unit = "session" if columns.unit is None else "unit"
     notes = [
         *outcomes.notes,
-        *doubts(names, by_unit, buyers, planned_shares(names, split), unit),
+        *doubts(names, by_unit, buyers, planned_shares(names, split), unit, int(outcomes.clusters.max()) + 1),
         _method(columns, len(names)),
     ]
     promised: dict[Any, Lift] = {}
     if fitted is not None:
-        promised, assumptions = promised_lifts(fitted, outcomes, rankings, objective)
+        promised, assumptions = promised_lifts(fitted, outcomes, plan, objective)
         notes += assumptions
 
     sessions, values = (

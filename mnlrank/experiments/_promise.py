@@ -1,7 +1,7 @@
 """What a fit expected of a test's arms."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 
 from .._common import InputError, Note, Option, counted, quoted
 from ..fitting import Lift
@@ -10,9 +10,19 @@ from ..model import Id, ranked_ids
 from ._sessions import Outcomes
 
 
+class Plan(NamedTuple):
+    """The arguments of `compare` that say what the arms showed."""
+
+    rankings: Mapping[Any, Iterable[Id]]
+    sold_out: Collection[str]
+    slots: int | None
+
+
 def promised_lifts(
-    fitted: Fit, outcomes: Outcomes, given: Mapping[Any, Iterable[Id]], objective: str
+    fitted: Fit, outcomes: Outcomes, plan: Plan, objective: str
 ) -> tuple[dict[Any, Lift], list[Note]]:
+    given = plan.rankings
+    rules: dict[str, Any] = {"sold_out": plan.sold_out, "slots": plan.slots}
     results, (control, *others) = results_of(fitted), outcomes.names
     if not results.ids:
         raise InputError("the fit has no ids, so it promises nothing of a ranking")
@@ -30,10 +40,8 @@ def promised_lifts(
         ]
         notes.append(Note(f"The promise takes {quoted(control)} to be the last ranking in the fit's log"))
     if len(others) == 1 and others[0] not in rankings:
-        rankings[others[0]] = list(map(str, ranked_ids(fitted.rank(objective=goal))))
-        notes.append(
-            Note(f"It takes {quoted(others[0])} to be the fit's best ranking, without pins or other rules")
-        )
+        rankings[others[0]] = list(map(str, ranked_ids(fitted.rank(objective=goal, **rules))))
+        notes.append(Note(f"It takes {quoted(others[0])} to be the fit's best ranking, without pins"))
     if missing := [arm for arm in others if arm not in rankings]:
         notes.append(
             Note(f"There is no promise for {', '.join(map(quoted, missing))}", ("give ", Option("rankings")))
@@ -45,5 +53,7 @@ def promised_lifts(
     if not all(pages.values()):
         raise InputError("the fit knows none of an arm's products", "check that it is of this page")
     return {
-        arm: fitted.lift(pages[arm], pages[control], objective=goal) for arm in others if arm in pages
+        arm: fitted.lift(pages[arm], pages[control], objective=goal, **rules)
+        for arm in others
+        if arm in pages
     }, notes

@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from numbers import Integral
 from typing import Any
 
 from .._common import InputError, Option, PageName, quoted, replacing
@@ -66,10 +67,20 @@ def _pages(rankings: Any) -> Pages:
     for page, one in named.items():
         if isinstance(one, Result) and one.instance.ids is None:
             raise InputError("the products have no ids", ("name their column with ", Option("id")))
-        if isinstance(one, str) or not isinstance(one, Result | Iterable):
-            raise TypeError(f"a ranking must be a Result or a sequence of ids, not {type(one).__name__}")
-        ids = list(map(str, ranked_ids(one) if isinstance(one, Result) else one))
+        ids = _ids(one)
         if len(set(ids)) < len(ids):
             raise InputError(f"a ranking has {quoted(Counter(ids).most_common(1)[0][0])} twice")
         pages[None if page is None else str(page)] = ids
     return pages
+
+
+def _ids(ranking: Any) -> list[str]:
+    if isinstance(ranking, Result):
+        return list(map(str, ranked_ids(ranking)))
+    is_sequence = isinstance(ranking, Iterable) and not (
+        isinstance(ranking, str) or hasattr(ranking, "columns")
+    )
+    ids = list(ranking) if is_sequence else [None]
+    if not all(isinstance(label, str | Integral) for label in ids):
+        raise TypeError("a ranking must be a Result, or a sequence of ids such as a table's column 'id'")
+    return list(map(str, ids))

@@ -12,7 +12,7 @@ from ._log import Log, NoChoicesError, read_log, read_pages
 from ._pages import FittedPage, lift_objective, shop_of
 from ._ranking import explored
 from ._results import FitResults
-from ._rows import INVALID, numbers, opened, read_flags, read_labels, read_users
+from ._rows import INVALID, numbers, opened, read_flags, read_ids, read_labels
 from ._storage import is_saved_fit
 from ._verdict import limits, verdict
 
@@ -39,10 +39,10 @@ __all__ = [
     "numbers",
     "opened",
     "read_flags",
+    "read_ids",
     "read_labels",
     "read_log",
     "read_pages",
-    "read_users",
     "results_of",
     "save_pages",
     "shop_of",

@@ -43,7 +43,7 @@ def arrange(rows: Rows, columns: Columns) -> Arranged:
         text = f"left out {counted(int(nameless.sum()), 'row')} without a {quoted(columns.session)}"
         notes += [
             Note(f"{rows.name}: {text}", doubtful=True),
-            *_bias(rows.name, "rows", nameless, rows.chosen != 0),
+            *_bias(rows.name, "rows", nameless, rows.chosen == 1),
         ]
         rows = rows.at(np.flatnonzero(~nameless))
     if rows.viewed is not None and (unseen := rows.choices & (rows.viewed == 0)).any():
@@ -91,7 +91,7 @@ def _without_faults(arranged: Arranged, columns: Columns) -> Arranged:
             f"{rows.name}: of {counted(count, 'session')}, too many cannot be used: {cause}{example}"
         )
     notes = [Note(f"{rows.name}: left out {cause}", "", True, example) for _, cause, example in causes]
-    notes += _bias(rows.name, "sessions", bad, np.logical_or.reduceat(rows.chosen != 0, starts[:-1]))
+    notes += _bias(rows.name, "sessions", bad, np.logical_or.reduceat(rows.chosen == 1, starts[:-1]))
     rows = rows.at(np.flatnonzero(np.repeat(~bad, np.diff(starts))))
     return _with_sessions(rows, *_levels(rows, columns))._replace(
         left_out=int(bad.sum()), came_sorted=arranged.came_sorted, notes=[*arranged.notes, *notes]

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from .._common import NOTHING, Array, Flags, Floats, Integers, Message, Note, Option, quoted
+from ..fitting import rows_of
 from ..tables import (
+    PLACEHOLDER,
     Column,
     Quantity,
     Table,
@@ -29,6 +31,7 @@ from ._times import DATE, read_ages
 INVALID = -1
 NO_POSITION = Option("position", NOTHING)
 _YES, _NO = r"^(?:true|t|yes|y)$", r"^(?:false|f|no|n)$"
+_NO_DATE = r"^(?:000[01]|1899|1900|1970)-[01]"  # as databases write one
 _MISSING = r"^(?:n/?a|nan|null|none|\\N|#N/A)$"
 _ANY_NUMBER = Quantity(least=-math.inf, estimated=True)
 
@@ -96,7 +99,7 @@ def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Row
                 Note((f"The column 'viewed' of {table.name} was not used (", Option("viewed"), ")"))
             )
         unread: dict[str, str] = {}
-        sessions = read_labels(table, columns.session, by_length=True)
+        sessions = read_ids(table, columns.session, by_length=True)
         products = None if columns.id is None else read_labels(table, columns.id)
         groups = None if by is None else read_labels(table, by)
         if columns.position is not None and columns.position in table.columns:
@@ -113,7 +116,7 @@ def read_rows(source: Any, columns: Columns, by: str | None = None) -> tuple[Row
             [feature_values(table, name, columns) for name in columns.features],
             None if columns.price is None else numbers(table, columns.price, Quantity(), columns),
             None if columns.clicked is None else read_flags(table, columns.clicked, columns, unread),
-            None if columns.user is None else read_users(table, columns.user),
+            None if columns.user is None else read_ids(table, columns.user),
             None if columns.time is None else read_ages(table, columns.time, _MISSING),
             table.notes,
             unread,
@@ -156,15 +159,18 @@ def _positions(table: Table, name: str, columns: Columns, unread: dict[str, str]
 
 
 def _row_order(sessions: Labels, groups: Labels | None, products: Labels | None) -> Array:
-    """Each row's place in its list, from 1. One that repeats the product before it shares its place."""
+    """Each row's place in its list, from 1. One that repeats a product shares the place of the first."""
     lists = sessions.codes.astype(np.int64) << 32
     lists = first_appearances(lists if groups is None else lists + groups.codes)[0]
-    order = np.argsort(lists, kind="stable")
-    is_first = np.diff(lists[order], prepend=-1) > 0
-    is_new = is_first | (True if products is None else np.diff(products.codes[order], prepend=-1) != 0)
-    counts, positions = np.cumsum(is_new), np.empty(len(order), np.float32)
-    positions[order] = counts - np.maximum.accumulate(np.where(is_first, counts, 0)) + 1
-    return positions
+    entries = np.arange(len(lists))
+    if products is not None:
+        is_nameless = np.append(products.names.matches(PLACEHOLDER), True)[products.codes]
+        entries = np.where(is_nameless, -1 - entries, lists.astype(np.int64) << 32 | products.codes)
+    entry_of_row, firsts = first_appearances(entries)
+    order, positions = np.argsort(lists[firsts], kind="stable"), np.empty(len(firsts), np.float32)
+    sizes = np.bincount(lists[firsts])
+    positions[order] = rows_of(np.ones_like(sizes), sizes)
+    return positions[entry_of_row]
 
 
 def read_labels(table: Table, name: str, by_length: bool = False) -> Labels:
@@ -172,10 +178,15 @@ def read_labels(table: Table, name: str, by_length: bool = False) -> Labels:
     return Labels(codes, names)
 
 
-def read_users(table: Table, name: str) -> Labels:
-    users = read_labels(table, name)
-    users.codes[table.columns[name].matches(rf"{_MISSING}|^\(not set\)$")] = INVALID
-    return users
+def read_ids(table: Table, name: str, by_length: bool = False) -> Labels:
+    """Of users or sessions, among which a word for a missing one names nobody."""
+    ids = read_labels(table, name, by_length)
+    is_missing = np.append(ids.names.matches(rf"{_MISSING}|^\(not set\)$"), True)
+    return (
+        Labels(np.where(is_missing[ids.codes], np.int32(INVALID), ids.codes), ids.names)
+        if is_missing[:-1].any()
+        else ids
+    )
 
 
 def numbers(table: Table, name: str, quantity: Quantity, columns: Columns, strict: bool = True) -> Floats:
@@ -207,17 +218,22 @@ def feature_values(table: Table, name: str, columns: Columns) -> Floats:
     )
 
 
-def read_flags(table: Table, name: str, columns: Columns, unread: dict[str, str]) -> Array:
+def read_flags(
+    table: Table, name: str, columns: Columns, unread: dict[str, str], notes_quantities: bool = True
+) -> Array:
     """An empty cell is 0, as a join leaves it. A quantity is 1, and so is the date of the event."""
     cells = table.columns[name]
     values = numbers(table, name, Quantity(if_empty=0.0, estimated=True), columns, strict=False)
-    flags, is_other = (
-        np.full(len(values), INVALID, np.int8),
-        ((values > 0) & (values != 1)) | cells.matches(DATE),
-    )
-    flags[(values == 0) | cells.matches(f"{_NO}|{_MISSING}")] = 0
-    flags[(values == 1) | is_other | cells.matches(_YES)] = 1
-    deed = "took a quantity or a date in {name} as 1 in {rows}"
-    table.note(is_other, deed, doubtful=bool(is_other.any() and flags.all()), name=quoted(name))
+    is_no = (values == 0) | cells.matches(f"{_NO}|{_MISSING}|{_NO_DATE}")
+    is_other = ((values > 0) & (values != 1)) | (cells.matches(DATE) & ~is_no)
+    flags = np.full(len(values), INVALID, np.int8)
+    flags[is_no], flags[(values == 1) | is_other | cells.matches(_YES)] = 0, 1
+    if notes_quantities and len(others := np.flatnonzero(is_other)):
+        # Values that come in runs are more likely of whole sessions, as the id of what was bought is.
+        in_runs = name == columns.chosen and bool(np.mean(np.diff(others, prepend=-2) == 1) > 0.5)
+        advice = "it must be 0 or empty for a product that was not chosen" if in_runs else ""
+        table.note(
+            others, "took a quantity or a date in {name} as 1 in {rows}", advice, in_runs, name=quoted(name)
+        )
     _note_unread(table, name, flags == INVALID, unread)
     return flags

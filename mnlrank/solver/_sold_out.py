@@ -10,11 +10,11 @@ from .._common import Flags
 from ..model import Id, Instance, Result, Rules, checked_instance, page_length, replaced
 
 
-def sold_out_names(ids: Iterable[Id]) -> set[str]:
+def sold_out_names(ids: Iterable[Any]) -> set[str]:
     """Ids are compared as text, as a file and a frame may type them differently."""
     if isinstance(ids, str) or not isinstance(ids, Iterable):
         raise TypeError(f"sold_out must be a collection of ids, not {type(ids).__name__}")
-    return set(map(str, ids))
+    return {str(int(it) if isinstance(it, float) and it.is_integer() else it) for it in ids}
 
 
 def sold_out_last(

@@ -179,7 +179,7 @@ def test_a_run_that_meets_its_limit_says_so(command):
         ("--segments segments.csv --depths segments.csv", "give --segments or --depths, not both"),
         ("--id sku", "shop.csv: there is no column 'sku'; the columns are 'id', 'weight', 'price', 'place'"),
         ("--segments absent.csv", "absent.csv: No such file or directory"),
-        ("--segments .", ".: not a readable folder of Parquet files"),
+        ("--segments .", "not a readable Parquet file"),
         ("--segments - --depths -", "only one table can come from standard input"),
         ("--encoding klingon", "'klingon' is not an encoding"),
         ("--sheet May", "it is not a workbook"),

@@ -210,3 +210,40 @@ def test_the_command_fits_an_export_and_saves_its_log(command, write, saved):
 def test_bad_flags(command, write, line, message):
     write("a.json", SAMPLE.read_bytes())
     assert message in command.error(line)
+
+
+def ga4(name, time, items, **parameters):
+    values = {
+        key: {"int_value" if isinstance(it, int) else "string_value": it} for key, it in parameters.items()
+    }
+    return {
+        "event_name": name,
+        "event_timestamp": time,
+        "user_pseudo_id": "u",
+        "event_params": [{"key": key, "value": value} for key, value in values.items()],
+        "items": [
+            {"item_id": id, "item_list_index": index, "item_list_name": page} for id, index, page in items
+        ],
+    }
+
+
+def test_ga4_pages_by_id_and_name_and_indexes_that_are_tied_or_missing(write):
+    events = [
+        ga4("view_item_list", 1, [("a", "0", "Kitchen"), ("b", "0", "Kitchen")], item_list_id=12),
+        ga4("view_item_list", 2, [("c", "0", "Hats"), ("a", None, "Also"), ("d", None, "Also")]),
+        ga4("select_item", 3, [("a", None, "Kitchen")]),
+        *(ga4("purchase", 4, [(id, None, None)]) for id in "acdefghijkl"),
+    ]
+    write("events.2026-03-02", lines_of(events))
+    write("README.txt", "An export")
+    with pytest.warns(mnlrank.InputWarning, match="Credited 1 of 11 choices"):
+        table = mnlrank.read_events(".")
+    expected = [
+        ("12", "a", 1, 1),
+        ("12", "b", 2, 0),
+        ("Also", "a", 1, 0),
+        ("Also", "d", 2, 0),
+        ("Hats", "c", 1, 0),
+    ]
+    assert sorted(rows(table, "page", "product", "position", "bought")) == expected
+    assert "Passed over 1 file of another kind, from README.txt" in summary(table)

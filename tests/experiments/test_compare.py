@@ -113,7 +113,7 @@ def test_verdicts_and_the_visitors_needed():
 
 def test_a_row_for_each_product_gives_the_same():
     frame = simulated().assign(session=lambda it: it.index, bought=lambda it: it.bought * 2)
-    listed = pd.concat([frame.assign(product="a", bought=0, price=None), *[frame.assign(product="b")] * 2])
+    listed = pd.concat([frame.assign(product="a", bought=0, price=None), frame.assign(product="b")])
     for price in None, "price":
         one, other = (
             mnlrank.compare(log, unit="unit", price=price)
@@ -139,6 +139,8 @@ def test_a_row_for_each_product_gives_the_same():
             "Two arms or more were shown to 1 of 399 units",
         ),
         (lambda it: it.assign(unit=it.unit % 12), {}, "too few units .*: 12 units"),
+        (lambda it: it.assign(block=it.unit // 200), {"block": "block"}, "too few blocks"),
+        (lambda it: it.assign(session_id=it.index), {}, "each row was taken as a session"),
         (lambda it: it.assign(user=it.unit), {"unit": None}, "too narrow; give unit='user'"),
         (lambda it: it.assign(bought=it.bought * (it.arm == "today")), {}, "'new' has under 10 purchases"),
     ],
@@ -149,6 +151,13 @@ def test_warnings(change, options, message):
     assert len(test.warnings) == 1
     assert test.lifts["new"].warnings == test.warnings
     assert test.lifts["new"].low <= test.lifts["new"].mean <= test.lifts["new"].high
+
+
+def test_only_a_purchase_that_is_the_same_in_all_counts_once():
+    frame = simulated().assign(session=lambda it: it.index, product="a")
+    with pytest.warns(mnlrank.InputWarning, match="session, product and amount of another purchase"):
+        test = mnlrank.compare(pd.concat([frame, frame, frame.assign(price=frame.price * 2)]), price="price")
+    assert test.means["new"] == pytest.approx(3 * mnlrank.compare(frame, price="price").means["new"])
 
 
 def test_a_planned_uneven_split_is_no_warning():
@@ -177,6 +186,11 @@ def test_one_window_for_each_arm_proves_nothing():
         ({"bought": "maybe"}, {}, "row 0: bought 'maybe' is not 0 or 1"),
         ({"price": None}, {"price": "price"}, "a purchase has price '', not an amount"),
         ({}, {"unit": "window"}, "there is no column 'window'"),
+        (
+            {"block": [0, 1] * 1600},
+            {"unit": "unit", "block": "block"},
+            "a unit lies in more than one 'block'",
+        ),
         ({"Position": 1}, {}, "there is no column 'session'"),
         ({}, {"split": {"today": 1}}, "needs a share above 0 for just 'today', 'new'"),
     ],
@@ -203,11 +217,13 @@ def test_the_promise_is_for_the_rankings_that_the_arms_showed(command):
     assert "which the test contradicts" in " ".join(str(test).split())
 
     frame.to_csv("test.csv", index=False)
-    command.output("solve shop.json --pin 3=1 -o pinned.csv")
+    command.output(f"solve shop.json --pin 3=1 --sold-out {other[0]} -o pinned.csv")
+    ranking = pd.read_csv("pinned.csv")
+    ranking.sort_values("id").to_csv("pinned.csv", index=False)
     found = command.json(
         "compare test.csv --unit unit --fit shop.json --rankings new=pinned.csv --plot test.png"
     )
-    expected = fitted.lift(pd.read_csv("pinned.csv").id, today)
+    expected = fitted.lift(ranking.id, today, sold_out=other[:1])
     assert found["arms"]["new"]["promised"]["mean"] == pytest.approx(expected.mean)
     assert found["arms"]["new"]["lift"]["low"] == mnlrank.compare(frame, unit="unit").lifts["new"].low
     assert Path("test.png").read_bytes().startswith(b"\x89PNG")

@@ -133,6 +133,13 @@ def test_what_a_format_cannot_express_is_refused(write, ranking, format, options
     assert Path("old").read_text() == "kept"
 
 
+def test_a_table_is_no_ranking(write):
+    result = mnlrank.w_ordering(mnlrank.Instance([1], [1], ids=["a"]))
+    for table in result.table(), result.to_pandas(), [["a"]]:
+        with pytest.raises(TypeError, match="a sequence of ids"):
+            mnlrank.export(table, "a.csv", "woocommerce")
+
+
 def test_row_numbers_are_no_ids(command, write):
     assert "no ids" in command.error("solve --format opensearch -o b", write("a.csv", "weight\n1\n"))
 

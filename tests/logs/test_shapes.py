@@ -124,3 +124,41 @@ def test_placeholders_hold_their_places_but_are_not_ranked(frame):
 
 def test_a_handful_of_sessions_give_no_verdict():
     assert mnlrank.fit(invented.log("alike", sessions=99), viewed="viewed").stops_when_satisfied is None
+
+
+@pytest.mark.parametrize(
+    ("text", "sessions", "choices"),
+    [
+        ("1,7|8,7.0\n1,8|7,\n2,7|8,8.0\n2,7|8,8.0\n\n\n", 3, {"7": 1, "8": 1}),
+        ('1,"[1,2,3]","[0,0,2]"\n2,"[3,2,1]",\n', 2, {"1": 0, "2": 0, "3": 1}),
+        ("1,{A-1},1\n1,{A-2},0\n1,{A-1},1\n1,{A-2},0\n2,{A-2},0\n", 2, {"{A-1}": 1, "{A-2}": 0}),
+        (
+            "1,[T] a | b (c),2026-03-01\n1,[U] a | b (c),0\n2,[U] a | b (c),0000-00-00\n",
+            2,
+            {"[T] a | b (c)": 1, "[U] a | b (c)": 0},
+        ),
+    ],
+)
+def test_lists_are_told_from_odd_ids(write, text, sessions, choices):
+    log = read_log(write("a.csv", f"session,product,bought\n{text}"), Columns(position=None))
+    counts = log.sessions.count_choices(log.sessions.products, len(log.ids))
+    assert (len(log.sessions), dict(zip(map(str, log.ids), counts, strict=True))) == (sessions, choices)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            lambda it: it.assign(bought=it.groupby("session").bought.transform("max") * 102),
+            "must be 0 or empty",
+        ),
+        (
+            lambda it: it.assign(session=it.session.astype(str).replace("3", "(not set)")),
+            "12 rows without a 'session'",
+        ),
+    ],
+)
+def test_doubtful_cells(frame, change, message):
+    assert any(
+        note.doubtful and message in note.for_python() for note in read_log(change(frame), Columns()).notes
+    )

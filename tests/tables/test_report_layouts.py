@@ -28,7 +28,7 @@ def test_subtotals_where_groups_of_one_row_have_none(write, seed):
 
 def test_a_lone_subtotal_after_a_group_without_one_is_doubted(write):
     found = read(write("a.csv", "sku,units\na,7\nb,20\nc,15\nTotal,35\nd,9\ne,4\n"))
-    assert "kept 1 row that may be a total: row 5" in found.doubts
+    assert "left out 1 row as a likely total: row 5" in found.doubts
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -113,3 +113,21 @@ def test_a_folder_of_parquet_files_whose_types_differ(tmp_path):
         pyarrow.parquet.write_table(pa.table({"sku": ["a"], "units": units}), folder / "part-0")
     (tmp_path / "_SUCCESS").touch()
     assert read(tmp_path, by="aisle").sales == {"hats": {"a": 3}, "pans": {"a": 2.5}}
+    pyarrow.parquet.write_table(pa.table({"SKU": [7], "Units": [1], "x": [[1]]}), folder / "part-1")
+    (tmp_path / "manifest.json").write_text("{}")
+    assert read(tmp_path).sales == {"a": 5.5, "7": 1}
+    pyarrow.parquet.write_table(pa.table({"sku": ["b"]}), folder / "part-2")
+    with pytest.raises(ValueError, match="part-2: it lacks the column 'units'"):
+        read(tmp_path)
+
+
+@pytest.mark.parametrize("numbers", ["1,2,3,4,5=3*4", "0,1,2,3,4", "1,2,4,5,7", "A,B,1,2,3"])
+def test_other_ways_to_number_columns(write, numbers):
+    text = f"name,sku,units,price,sum\n{numbers}\nTray,a,4,2,8\nJug,b,3,5,15\nMat,c,1,1,1\n"
+    assert read(write("a.csv", text)).sales == {"a": 4, "b": 3, "c": 1}
+
+
+def test_a_heading_that_spans_columns_is_doubted(write):
+    file = write("a.csv", "sku,units,\n,Online,Store\na,40,1\nb,20,90\n")
+    assert "name one, as in 'units Online' or 'units Store'" in read(file).doubts
+    assert read(file, sales="units Store").sales == {"a": 1, "b": 90}

@@ -235,7 +235,9 @@ def _cell(value: Any) -> tuple[str, float, bool]:
     if isinstance(value, list) or (isinstance(value, np.ndarray) and value.ndim):
         cells = value if isinstance(value, list) else value.tolist()
         return json.dumps(cells, default=str), math.nan, False
-    if isinstance(value, bool | np.bool_ | complex | np.datetime64) or not hasattr(value, "__float__"):
+    if isinstance(value, bool | np.bool_ | complex | np.datetime64 | np.timedelta64) or not hasattr(
+        value, "__float__"
+    ):
         return str(value), math.nan, False
     if isinstance(value, numbers.Integral):
         return str(int(value)), float(Decimal(int(value))), True  # too large for a float is infinite

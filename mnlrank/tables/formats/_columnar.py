@@ -1,15 +1,21 @@
 """Parquet and Arrow files."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 
-from ..._common import InputError, Integers
-from ..cells import Column, RawTable, Wanted, column_of_arrow, to_arrow
+from ..._common import InputError, Integers, quoted
+from ..cells import Column, RawTable, Wanted, arrow_texts, column_key, column_of_arrow, to_arrow
 from ._bytes import File, by_block
+
+_NO_PART = re.compile(r"/[._]|\.(json|txt|md)$")  # what writers leave beside their parts
 
 
 @contextmanager
@@ -78,15 +84,31 @@ def read_arrow_file(file: File, name: str) -> Any:
         return pa.ipc.open_file(pa.PythonFile(file, mode="r")).read_all()
 
 
-def read_parquet_folder(path: str, wanted: Wanted) -> dict[str, Any]:
+def read_parquet_folder(folder: str, wanted: Wanted) -> dict[str, Any]:
     """With a column for subfolders such as `day=3`. Columns that are not wanted keep only their names."""
-    import pyarrow.dataset
+    paths = [path for path in sorted(Path(folder).rglob("*")) if path.is_file()]
+    paths = [path for path in paths if not _NO_PART.search(f"/{path.relative_to(folder)}")]
+    headings: dict[str, str] = {}
+    parts, rows = [], 0
+    for path in paths:
+        with _reading(str(path), "Parquet file"), import_module("pyarrow.parquet").ParquetFile(path) as file:
+            RawTable.refuse_too_many(folder, rows := rows + file.metadata.num_rows)
+            names = file.schema_arrow.names
+            table = file.read(list(filter(wanted.has, names)))
+            codes = to_arrow(np.zeros(file.metadata.num_rows, np.int32))
+        named = dict(re.findall(r"([^/=]+)=([^/]*)/", str(path.relative_to(folder))))
+        part = {name: arrow_texts([unquote(value)]).take(codes) for name, value in named.items()}
+        part |= {name: table[name].combine_chunks() for name in table.column_names}
+        headings = {column_key(name): name for name in (*names, *named)} | headings
+        parts += [(path, {column_key(name): cells for name, cells in part.items()})] if len(codes) else []
+    return {name: _joined(parts, name) if wanted.has(name) else None for name in headings.values()}
 
-    with _reading(path, "folder of Parquet files"):
-        folder = pyarrow.dataset.dataset(path, partitioning="hive")
-        RawTable.refuse_too_many(path, folder.count_rows())
-        schemas = [folder.schema, *(part.physical_schema for part in folder.get_fragments())]
-        schema = pa.unify_schemas(schemas, promote_options="permissive")
-        folder = pyarrow.dataset.dataset(path, schema, partitioning="hive")
-        table = folder.to_table(list(filter(wanted.has, schema.names)))
-    return {name: table[name] if wanted.has(name) else None for name in schema.names}
+
+def _joined(parts: list[tuple[Path, dict[str, Any]]], name: str) -> Any:
+    if lacking := [path for path, part in parts if column_key(name) not in part]:
+        raise InputError(f"{lacking[0]}: it lacks the column {quoted(name)}, which other files have")
+    chunks = [part[column_key(name)] for _, part in parts]
+    is_uniform = len({chunk.type for chunk in chunks}) == 1
+    return (
+        pa.chunked_array(chunks) if is_uniform else [cell for chunk in chunks for cell in chunk.to_pylist()]
+    )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common import Flags, InputError, Integers, quoted
-from ..cells import BLANK, TEXT, Table
+from ..cells import NUMBER, TEXT, Table
 from . import _words
 from ._layout import Layout
 from ._numbers import dashes
@@ -51,6 +51,7 @@ def trim(table: Table, layout: Layout) -> None:
                 advice = layout.advise_rows(table, "if that is data") if doubtful else ""
                 table.note(rows, deed, advice, doubtful)
                 dropped |= rows
+        _doubt_second_level(table, layout, odd)
         if not headers.any():
             _doubt_last_section(table, layout, odd, dropped)
     _note_headers(table, layout, np.flatnonzero(headers), dropped)
@@ -62,18 +63,31 @@ def drop_column_numbers(table: Table, layout: Layout) -> None:
     if layout.rows is not None or len(table) < 2:
         return
     rows = table.whole_rows(np.arange(min(len(table), _FOOTER_ROWS)))
-    cells = [cell.strip("()[].") for cell in rows.row(0) if cell]
-    numbers = [cell for cell in cells if not (len(cell) == 1 and cell.isalpha())]  # as in A, B, 1, 2
-    if len(numbers) < 2 or numbers != [str(number) for number in range(1, len(numbers) + 1)]:
+    cells = [cell.strip("()[].").partition("=")[0] for cell in rows.row(0) if cell]  # as in A, 1, 2, 3=1*2
+    numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 3]
+    letters, steps = sum(len(cell) == 1 and cell.isalpha() for cell in cells), np.diff(numbers)
+    if len(numbers) < max(2, len(cells) - letters) or numbers[0] > 1 or not np.isin(steps, (1, 2, 3)).all():
         return
-    among_words = ((rows.kinds[1:] == TEXT).mean(axis=0) > 0.5) & (rows.kinds[0] != TEXT)
-    is_sure = len(numbers) > 4 or bool((among_words & (rows.kinds[0] != BLANK)).any())
-    if is_sure or len(numbers) > 3:
+    among_words = ((rows.kinds[1:] == TEXT).mean(axis=0) > 0.5) & (rows.kinds[0] == NUMBER)
+    counting = len(cells) if (steps == 1).all() else 0
+    is_sure = counting > 4 or bool(among_words.any() and (counting or len(cells) > 3))
+    if is_sure or counting > 3:
         alike = np.all([table.texts(name).among([it.text(0)]) for name, it in table.columns.items()], axis=0)
         alike &= ~layout.named(table, layout.keep)
         advice = "" if is_sure else layout.advice(table, alike, "keep", "it is data")
         table.note(alike, "left out {rows} numbering the columns", advice, doubtful=not is_sure)
         table.drop(alike)
+
+
+def _doubt_second_level(table: Table, layout: Layout, odd: OddRows) -> None:
+    """The amount's heading may span several columns, which the row below it names."""
+    place = table.places[layout.amount]
+    if odd.indices[0] == 0 and odd.worded[0] and not "".join(table.headings[place + 1 : place + 2]):
+        below = [quoted(f"{layout.amount} {cell}") for cell in odd.cells.row(0)[place : place + 2] if cell]
+        if len(below) == 2:
+            table.doubt(
+                f"{quoted(layout.amount)} spans several columns", f"name one, as in {' or '.join(below)}"
+            )
 
 
 def _footers_with_numbers(table: Table, label: str, amount: str) -> Flags:

@@ -136,14 +136,19 @@ class _Totals:
             rows = places if step == 1 else len(candidates) - 1 - places
             sizes = rows_summed(self.amounts[::step], candidates)[-len(places) :]
             telling, is_bare = (sizes > 1) & (self.amounts[rows] >= _LEAST_TELLING), self.labels[rows] > affix
-            if not telling.any() or self.evidence.has_own_name(rows[self.labels[rows].argmin()]):
+            if not (telling | (is_bare & (sizes > 1))).any() or self.evidence.has_own_name(
+                rows[self.labels[rows].argmin()]
+            ):
                 continue
             fills_a_gap = (sizes > 1) & (sizes == np.diff(places, prepend=0 if candidates[0] else -1) - 1)
             if sizes.all() and (sizes > 1).sum() > 1 and (is_bare.all() or fills_a_gap.any()):
                 self.kinds[rows] = RowKind.TOTAL
                 return
-            suspects = rows[telling & (self.labels[rows] >= TotalLabel.ENDS)]
-            self.kinds[suspects] = np.maximum(self.kinds[suspects], RowKind.LIKELY_DATA)
+            is_likely = sizes.all() and (is_bare.all() or telling.sum() > 1)
+            inner = (sizes > 1) & (places < len(candidates) - 1)  # the ends have rules of their own
+            suspects = rows[inner & (is_likely | telling) & (self.labels[rows] >= TotalLabel.ENDS)]
+            kind = RowKind.LIKELY_TOTAL if is_likely else RowKind.LIKELY_DATA
+            self.kinds[suspects] = np.maximum(self.kinds[suspects], kind)
 
     def _grand_totals(self) -> list[int]:
         """The rows near either end that may be one."""
