@@ -53,7 +53,7 @@ def run_jobs(
         try:
             batch.submit(executor, jobs)
             for _ in batch.futures:
-                batch.ended.get()
+                batch.wait_for_one()
                 advance()
         except BaseException:
             batch.abandon()
@@ -77,6 +77,13 @@ class _Batch(Generic[Found]):
                 self._outcomes[index:] = [error] * (len(jobs) - index)
                 return
             self.futures[-1].add_done_callback(self.ended.put)
+
+    def wait_for_one(self) -> None:
+        """In short waits, as some libraries make the system resume a wait after Ctrl-C (SA_RESTART)."""
+        while True:
+            with suppress(queue.Empty):
+                self.ended.get(timeout=0.05)
+                return
 
     def abandon(self) -> None:
         """Stops the jobs. Cancelling comes last, since Dask would discard what running ones have found."""

@@ -36,6 +36,7 @@ def once_begun(action):
         deadline = time.monotonic() + PATIENCE
         while not begun.exists() and time.monotonic() < deadline:
             time.sleep(0.01)
+        time.sleep(0.5)  # on a busy machine, the first page can begin before its submission has returned
         action()
 
     threading.Thread(target=wait_and_act, daemon=True).start()
@@ -69,6 +70,16 @@ def test_ctrl_c_stops_the_workers_and_keeps_what_they_found(make):
         assert [result.status for result in found] == ["stopped"]
         assert executor.submit(abs, -1).result(PATIENCE) == 1
     assert not list(Path().glob("mnlrank-stop-*"))
+
+
+def test_ctrl_c_is_heard_where_a_library_has_set_sa_restart():
+    signal.siginterrupt(signal.SIGINT, False)
+    try:
+        with pytest.raises(KeyboardInterrupt) as interrupt:
+            mnlrank.solve_many(HARD, threads=1, **once_begun(press_ctrl_c))
+    finally:
+        signal.siginterrupt(signal.SIGINT, True)
+    assert interrupt.value.results[0].seconds < PATIENCE
 
 
 def test_ctrl_c_stops_a_dask_worker_that_shares_no_files(monkeypatch):

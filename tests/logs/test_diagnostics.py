@@ -64,7 +64,7 @@ def test_perfect_separation():
 
 
 def test_an_optimiser_that_runs_out_of_iterations(monkeypatch):
-    monkeypatch.setattr(_estimation, "_ITERATIONS_IN_A_ROUND", 0)
+    monkeypatch.setattr(_estimation, "_EVALUATIONS_IN_A_ROUND", 0)
     assert failing(invented.log(sessions=500), "convergence", "did not converge").converged is False
 
 
