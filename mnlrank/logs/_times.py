@@ -111,7 +111,9 @@ def _from_dates(table: Table, name: str, texts: list[str]) -> Floats:
 
 def _days(year: Floats, month: Floats, day: Floats) -> Floats:
     """Since 1970, or NaN if there is no such date."""
-    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
-    first, following = ((months + step).astype("datetime64[D]").astype(np.int64) for step in range(2))
+    months = np.nan_to_num((year - 1970) * 12 + month - 1).astype(np.int64)
+    first, following = (
+        it.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) for it in (months, months + 1)
+    )
     exists = (year >= 1000) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
     return np.where(exists, first + day - 1, np.nan)
