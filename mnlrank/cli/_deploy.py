@@ -11,6 +11,7 @@ from .. import feeds, report
 from .._common import InputError, Note, Option, PageName, counted, quoted, replacing
 from ..experiments import schedule
 from ..logs import FittedPage
+from ..model import Id
 from ..shop import Rankings, Shop, sold_out_in
 from ..tables import STANDARD_INPUT
 from ._parser import number, whole_number
@@ -119,22 +120,24 @@ def sold_out(args: Namespace, shop: Shop, fitted: dict[PageName, FittedPage]) ->
 def feed(args: Namespace, shop: Shop, rankings: Rankings) -> bytes:
     if not shop.has_ids:
         raise InputError("the products have no ids", "name their column with --id")
+    today = _start_of_moves(shop) if args.format == "shopify" else None
+    target = feeds.Target(*(getattr(args, name) for name in vars(feeds.Target())))
+    return feeds.exported(rankings.results, args.format, today, target)
+
+
+def _start_of_moves(shop: Shop) -> dict[PageName, list[Id]]:
+    """Today's ranking of each page that is known whole. Also adds its notes to the shop's."""
     today = {
         name: [page.instance.ids[product] for product in page.current_order.tolist()]
         for name, page in shop.pages.items()
-        if args.format == "shopify"
-        and page.is_whole_page
-        and page.current_order is not None
-        and page.instance.ids
+        if page.is_whole_page and page.current_order is not None and page.instance.ids
     }
-    if args.format == "shopify" and today:
-        shop.notes.append(
-            Note("Shopify's moves are the fewest, and are right only while it has today's ranking")
-        )
-    if args.format == "shopify" and len(today) < len(shop.pages):
+    if today:
+        text = "Shopify's moves are the fewest, and are right only while it has today's ranking"
+        shop.notes.append(Note(text))
+    if len(today) < len(shop.pages):
         shop.notes.append(Note("Where today's whole ranking is not known, every product gets a move"))
-    target = feeds.Target(*(getattr(args, name) for name in vars(feeds.Target())))
-    return feeds.exported(rankings.results, args.format, today, target)
+    return today
 
 
 def write_feed(path: str, content: bytes) -> None:

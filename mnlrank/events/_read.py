@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from .._common import InputError, Note, Option, counted, quoted, warn
-from .._jobs import share_cores
+from .._native import thread_count
 from ._credit import credit
 from ._database import temporary_database
 from ._ga4 import GA4
@@ -80,7 +80,7 @@ def event_log(
         [*schema.lists, *schema.impressions],
         list(schema.clicks) if clicked is None else [clicked],
     )
-    with temporary_database(min(share_cores(1, threads)[1], _MOST_THREADS)) as database:
+    with temporary_database(min(thread_count(threads), _MOST_THREADS)) as database:
         names, notes = load(database, paths, schema, [*lists, *clicks, chosen])
         seem_seen, merging = build_views(database, schema, bool(impressions_only))
         if not database.count("SELECT count(*) FROM views"):

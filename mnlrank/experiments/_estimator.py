@@ -34,10 +34,7 @@ def ratios(values: Floats, sessions: Floats, heavy_tails: bool) -> list[Ratio]:
 
     # An arm that sold nothing counts as half a usual purchase, with a Poisson count's variance.
     is_empty = totals[:, 0] == 0
-    means = (
-        np.where(is_empty, 0.5 * np.minimum(values[values > 0].mean(), values.sum()), totals[:, 0])
-        / counts[:, 0]
-    )
+    means = np.where(is_empty, 0.5 * values[values > 0].mean(), totals[:, 0]) / counts[:, 0]
     variances = (parts**2).sum(axis=1) + 2.0 * is_empty + 1e-300
     found = []
     for arm in range(1, len(values)):

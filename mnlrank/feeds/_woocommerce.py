@@ -30,6 +30,6 @@ def lines(pages: Pages, today: Pages, target: Target) -> Iterator[str]:
         )
     yield f"{(target.key or 'sku').upper()},Position"
     for label, (position, _) in places.items():
-        # The importer does not take a spreadsheet's guarding apostrophe off a SKU, so there is none.
+        # No apostrophe guards against formulas, as ids must stay exactly as the shop has them.
         cell = '"' + label.replace('"', '""') + '"' if set(label) & set(',"\r\n') else label
         yield f"{cell},{position}"

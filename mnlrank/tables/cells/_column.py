@@ -207,7 +207,9 @@ def _texts(array: Any) -> Texts:
 
 
 def without_escapes(column: Column) -> Column:
-    if isinstance(column, Typed) or not column.matches("_x000d_").any():
+    if isinstance(column, Typed):
+        return column
+    if not to_numpy(pc.match_substring(column.vocabulary.texts, "_x000D_")).any():
         return column
     decoded = _texts(pc.replace_substring(column.vocabulary.texts, "_x000D_", "\r"))
     return Texts(decoded.codes[column.codes], decoded.vocabulary, column.values, column.integral)

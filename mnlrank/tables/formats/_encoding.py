@@ -10,7 +10,12 @@ from ..._common import InputError, Note, Option
 from ._bytes import File, blocks, chunks, read_at, spooled, within_limits
 
 # UTF-32 comes first, as its little-endian mark starts with UTF-16's.
-_MARKS = {"\ufeff".encode(f"utf-{bits}-{end}"): f"utf-{bits}" for bits in (32, 16) for end in ("le", "be")}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 _SAMPLE = 2**16
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _ASCII = bytes(range(128))
