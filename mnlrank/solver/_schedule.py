@@ -18,7 +18,8 @@ from .bound import Bound, Grid, ProductTypes, RevenueEnvelope, first_cell_width
 from .run import Run
 from .search import Closing, LocalSearch
 
-_FIRST_CELLS = 256
+_FIRST_TABLE = 50_000  # cells. A smaller one would cost more to set up than to sweep.
+_FEWEST_CELLS, _MOST_CELLS = 256, 1024  # in a row of that table
 _FIRST_EFFORT = 2e6  # about half a millisecond
 _POLISHING_EFFORT = 1e5  # per position
 _GROWTH = 1.7
@@ -55,13 +56,14 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
     yield
     # A sort is often within epsilon already, so this may be the only chance to improve on it.
     polishing = _POLISHING_EFFORT * min(problem.depth, 1000) if problem.objective == "revenue" else 0
-    local_search.improve(max(effort, polishing))
+    local_search.anneal(max(effort, polishing))
     yield
     envelope = RevenueEnvelope(run) if problem.objective == "revenue" else None
     yield
     types = run.prepare(partial(ProductTypes, problem, envelope))
     yield
-    grid = run.prepare(partial(Grid, problem, types, first_cell_width(problem, _FIRST_CELLS)))
+    cells = min(max(_FIRST_TABLE // problem.depth, _FEWEST_CELLS), _MOST_CELLS)
+    grid = run.prepare(partial(Grid, problem, types, first_cell_width(problem, cells)))
     yield
     if grid.bytes_needed <= run.memory_limit:
         bound, coarser_bound, is_new = Bound(run, survival, envelope, grid), math.inf, True
@@ -72,7 +74,9 @@ def _steps(run: Run, seed: int, exact_search: bool) -> Iterator[None]:
                 effort = max(effort, bound.multipliers.work)
             else:
                 yield from bound.tighten_patiently(effort)
-            local_search.improve(effort, bound)
+            local_search.search_bins(effort, bound)
+            yield
+            local_search.anneal(effort, bound)
             yield
             room = run.memory_limit - bound.grid.bytes_needed
             yield from closing.try_all_subsets(effort, room)

@@ -13,6 +13,7 @@ from ._multipliers import Multipliers
 from ._paths import PathTable
 
 _SWEEP_OVERHEAD = 2e5  # tracing the best path and proposing multipliers, in cells times moves
+_WORTH_PRUNING = 0.8  # of the table left. Pruning that leaves more is tried only once on each grid.
 
 
 class Bound:
@@ -27,6 +28,7 @@ class Bound:
         coarser: Bound | None = None,
     ) -> None:
         self._run, self.grid = run, grid
+        self._pruning_pays: bool = coarser is None or coarser._pruning_pays  # noqa: SLF001
         self.table = PathTable(grid, survival, run.deadline, run.pool)
         fill_cells(self.table, grid, coarser.table if coarser else None, envelope)
         self.multipliers: Multipliers = Multipliers(
@@ -42,22 +44,31 @@ class Bound:
         """Tunes and prunes twice over, as pruning makes the sweeps both cheaper and tighter."""
         stats = self._run.stats
         stats["cells"] = max(stats["cells"], int((self.grid.high - self.grid.low + 1).sum()))
-        for _ in range(2):
-            yield from self._tune_and_prune(16, 40, 0.1)
+        yield from self._tune(16, 40, 0.1)
+        if self._pruning_pays:
+            yield from self._prune_hopeless()
+        yield from self._tune(16, 40, 0.1)
+        yield from self._prune_hopeless()
 
     def tighten_patiently(self, effort: float) -> Iterator[None]:
         """Goes on tuning through a lull: the way down can be a valley that takes many planes to see."""
         sweeps = int(0.7 * effort / (self.table.work + _SWEEP_OVERHEAD))
-        yield from self._tune_and_prune(sweeps // 2, sweeps, 1e-3)
+        yield from self._tune(sweeps // 2, sweeps, 1e-3)
+        if self._pruning_pays:
+            yield from self._prune_hopeless()
 
-    def _tune_and_prune(self, least_sweeps: int, most_sweeps: int, least_progress: float) -> Iterator[None]:
+    def _tune(self, least_sweeps: int, most_sweeps: int, least_progress: float) -> Iterator[None]:
         run, sweeps = self._run, self.multipliers.sweeps
         self.multipliers.tune(run.value, run.target, least_sweeps, most_sweeps, least_progress)
         run.stats["sweeps"] += self.multipliers.sweeps - sweeps
         self.prove(self.multipliers.bound)
         yield
+
+    def _prune_hopeless(self) -> Iterator[None]:
+        size = self.grid.size
         # Pruning at the target would be valid, but could hide the rankings that raise the target.
-        self.prune((run.value + run.target) / 2)
+        self.prune((self._run.value + self._run.target) / 2)
+        self._pruning_pays = self.grid.size < _WORTH_PRUNING * size
         yield
 
     def prune(self, floor: float) -> None:

@@ -101,6 +101,11 @@ class Grid:
         )
 
     @property
+    def size(self) -> int:
+        """Cells times live groups, over all rows."""
+        return int((self.high - self.low + 1) @ np.count_nonzero(self.live, axis=1))
+
+    @property
     def bytes_needed(self) -> int:
         cells = int((self.high - self.low + PADDING).sum())
         return BYTES_PER_CELL * cells + self.live.size + 8 * int(np.count_nonzero(self.live))

@@ -34,6 +34,10 @@ cdef struct Menu:  # moves by ascending shift
     int64_t count
 
 
+cdef struct Slopes:
+    double least, most
+
+
 cdef inline int64_t first_from(Menu menu, int64_t shift) noexcept nogil:
     cdef int64_t half, first = 0, span = menu.count + 1
     if span == 1 or shift <= menu.moves[0].shift:
@@ -69,33 +73,29 @@ cdef inline Menu cheapest(Menu menu) noexcept nogil:
     return Menu(menu.moves, kept)
 
 
-cdef inline Menu shortlist(Menu menu, double least_slope, double most_slope) noexcept nogil:
+cdef inline Menu upper_envelope(Menu menu, Slopes slopes) noexcept nogil:
     """For revenue: drops, in place, moves that are not the best of their shift at any slope in this range.
 
-    Moves of one shift lead to the same cell, so they differ only in the line slope · amount - multiplier. Keep
-    the best at each end. A line that is under both where they cross is under one or the other throughout.
+    Moves of one shift lead to the same cell, so they differ only in the line slope · amount - multiplier. They come
+    by rising amount, so each line overtakes the earlier ones from the right (Andrew's monotone chain).
     """
-    cdef int64_t j, first = 0, end, kept = 0, at_least, at_most
-    cdef double crossing, left, middle, right
-    while first < menu.count:
-        at_least = at_most = first
-        left, right = gain_at(&menu.moves[first], least_slope), gain_at(&menu.moves[first], most_slope)
-        end = first + 1
-        while end < menu.count and menu.moves[end].shift == menu.moves[first].shift:
-            if gain_at(&menu.moves[end], least_slope) > left:
-                at_least, left = end, gain_at(&menu.moves[end], least_slope)
-            if gain_at(&menu.moves[end], most_slope) > right:
-                at_most, right = end, gain_at(&menu.moves[end], most_slope)
-            end += 1
-        if menu.moves[at_most].amount > menu.moves[at_least].amount:
-            crossing = (menu.moves[at_most].multiplier - menu.moves[at_least].multiplier) / (
-                menu.moves[at_most].amount - menu.moves[at_least].amount)
-            middle = max(gain_at(&menu.moves[at_least], crossing), gain_at(&menu.moves[at_most], crossing))
-            for j in range(first, end):
-                menu.moves[kept] = menu.moves[j]
-                kept += (j == at_least) | (j == at_most) | (gain_at(&menu.moves[j], crossing) > middle)
-        else:
-            menu.moves[kept] = menu.moves[at_most]
-            kept += 1
-        first = end
+    cdef int64_t j, first = 0, kept = 0
+    cdef Move move
+    for j in range(menu.count):
+        move = menu.moves[j]
+        if kept and move.shift != menu.moves[kept - 1].shift:
+            first = kept
+        if kept > first and gain_at(&move, slopes.most) <= gain_at(&menu.moves[kept - 1], slopes.most):
+            continue
+        while kept > first and (gain_at(&move, slopes.least) >= gain_at(&menu.moves[kept - 1], slopes.least) or (
+                kept > first + 1 and is_under(&menu.moves[kept - 1], &menu.moves[kept - 2], &move))):
+            kept -= 1
+        menu.moves[kept] = move
+        kept += 1
     return Menu(menu.moves, kept)
+
+
+cdef inline bint is_under(const Move* middle, const Move* left, const Move* right) noexcept nogil:
+    """Whether the middle line is under the other two where they cross, and so under one of them everywhere."""
+    cdef double crossing = (right.multiplier - left.multiplier) / (right.amount - left.amount)
+    return gain_at(middle, crossing) <= gain_at(left, crossing)

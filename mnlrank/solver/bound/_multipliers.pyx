@@ -24,8 +24,9 @@ cdef enum:
     PATIENCE = 8  # sweeps over which progress is judged
 
 # How freely a group's own part moves, against the stairs; and for revenue, the whole point.
-cdef double OWN = 0.03, OWN_FOR_REVENUE = 0.1, TOGETHER = 10.0
-cdef double FIRST_REVENUE_MULTIPLIER = 0.6  # of the most that is valid
+cdef double OWN = 0.03, OWN_FOR_REVENUE = 0.15, TOGETHER = 60.0
+cdef double FIRST_REVENUE_MULTIPLIER = 0.4  # of the most that is valid
+cdef double TIMID = 0.03  # of the gap: a step that promises less may be too short to find a valley
 
 
 @cython.final
@@ -58,12 +59,14 @@ cdef class Multipliers:
         self.groups, self.stairs, self.size = len(sizes), len(by_size), len(by_size) + len(sizes) + 1
 
         self.largest = largest = max(sizes.max(), 5e-324)
-        own = OWN * sizes / largest
+        # Light products are many and their slopes are steep, so their multipliers get much shorter steps.
+        scales = (sizes / largest) ** (1 if table.is_revenue else 2)
+        own = OWN * scales
         if table.is_revenue:  # the guess is 0 for most products, and some of those may need a multiplier
             highest = max(grid.weighted_prices.max(), 5e-324)
-            own = OWN_FOR_REVENUE * (sizes / largest + 0.1 * grid.weighted_prices / highest)
+            own = OWN_FOR_REVENUE * (scales + 0.1 * grid.weighted_prices / highest)
         own[grid.pins >= 0] = 0.0
-        self.scale = np.concatenate([np.diff(self.sizes, prepend=0.0) / largest, own, [0.0]])
+        self.scale = np.concatenate([np.diff(scales[by_size], prepend=0.0), own, [0.0]])
         centre = np.zeros(self.size)
         if coarser is not None:
             old = np.asarray(coarser.centre)
@@ -212,6 +215,8 @@ cdef class Multipliers:
             earlier[sweep % PATIENCE] = self.bound
             # Spend on the proposal about what a sweep costs.
             expected = self.bound - self.propose(min(4 + self.table.work // (200 * self.size), 60))
+            if expected < TIMID * (self.bound - incumbent):
+                self.stride *= 2.0
             if not 1e-3 * least_progress * (self.bound - incumbent) < expected < INFINITY:
                 break
             bound = self.sweep(self.trial)

@@ -1,11 +1,13 @@
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 cimport cython
 
+from mnlrank._core cimport sum_blur
 from mnlrank._native cimport ThreadPool, Deadline, Task
 from mnlrank.solver.run cimport SurvivalFunction
 
-from ._moves cimport Kernel, Menu, Move, Step
+from ._moves cimport Kernel, Menu, Move, Slopes, Step
 
 
 @cython.final
@@ -15,7 +17,7 @@ cdef class PathTable:
     cdef ThreadPool pool
     cdef Kernel kernel
 
-    cdef double cell_width
+    cdef double cell_width, cells_per_weight  # powers of two
     cdef int64_t last_row
     cdef bint has_tail  # the last row stands for all later positions, instead of ending the page
     cdef bint is_revenue
@@ -34,10 +36,11 @@ cdef class PathTable:
     cdef const double[::1] margins  # (groups,)
     cdef double[::1] staying  # (groups,) what staying in a cell of the tail can gain, per unit of μ
 
-    cdef Move[::1] moves  # by ascending shift
+    cdef Move[::1] moves  # by ascending shift, and then for revenue by ascending amount
+    cdef Menu leading
     cdef int32_t[::1] chosen  # row p's live moves are chosen[first_chosen[p]:end_chosen[p]]
     cdef int64_t[::1] first_chosen, end_chosen
-    cdef Move[:, ::1] menus  # per worker
+    cdef Move[:, ::1] menus  # per worker, and one for `leading`
     cdef uint8_t[:, ::1] live  # (rows, groups)
     cdef const double[::1] counts  # (groups,)
     cdef double[::1] multipliers  # (groups,) of the last sweep
@@ -54,13 +57,15 @@ cdef class PathTable:
     cdef double[::1] arriving, departing  # best value of a path to each cell of two rows, when pruning
     cdef double pruning_floor
 
-    cdef double completion(self, int64_t placed, double seen, double cumulative_revenue) noexcept nogil
-    cdef double completion_in(self, int64_t row, int64_t cell, double seen, double cumulative_revenue) noexcept nogil
     cdef int64_t block_of(self, int64_t row, int64_t cell) noexcept nogil
     cdef bint choose_moves(self) noexcept nogil
     cdef void close_blocks(self, int64_t row) noexcept nogil
     cdef int64_t first_move_from(self, int64_t row, int64_t shift) noexcept nogil
     cdef Menu list_moves(self, int64_t row, int64_t least, int64_t most, Move* room) noexcept nogil
+    cdef void find_leading_moves(self) noexcept nogil
+    cdef Menu list_leading_moves(self, int64_t row, int64_t least, int64_t most, Slopes slopes, int worker
+                                 ) noexcept nogil
+    cdef Slopes slopes_in(self, int64_t first_index, int64_t end_index) noexcept nogil
     cdef Menu best_for(self, Menu menu, int64_t first_index, int64_t end_index) noexcept nogil
     cdef int64_t aim(self, Step* step, int64_t row, int64_t cell, Menu menu) noexcept nogil
     cdef void spread(self, int64_t row, int64_t cells_of, Task task) noexcept nogil
@@ -77,3 +82,30 @@ cdef class PathTable:
     cdef double slopes(self, double* by_multiplier) noexcept nogil
     cdef void arrive_part(self, int64_t part) noexcept nogil
     cdef void prune_row(self, int64_t row) noexcept nogil
+
+    cdef inline double completion(self, int64_t placed, double seen, double cumulative_revenue, double held
+                                  ) noexcept nogil:
+        """What the rest of the page can gain after a prefix with the payoff `held`, less its products' multipliers."""
+        cdef int64_t row = min(placed, self.last_row)
+        # It answers for every order of the prefix's products, so it reads each cell that their sum can be in.
+        cdef double gain = -INFINITY, blur = sum_blur(placed, seen), least = (seen - blur) * self.cells_per_weight
+        if least > self.high[row] + 1:  # its cell may not even fit an integer
+            return gain
+        cdef int64_t cell, first = <int64_t>least
+        if first == least:  # on an edge, it is in the cell below too
+            first -= 1
+        for cell in range(first, <int64_t>((seen + blur) * self.cells_per_weight) + 1):
+            gain = max(gain, self.completion_in(row, cell, seen, cumulative_revenue, held))
+        return gain
+
+    cdef inline double completion_in(self, int64_t row, int64_t cell, double seen, double cumulative_revenue,
+                                     double held) noexcept nogil:
+        cdef int64_t index = self.origin[row] + cell
+        if cell < self.low[row] or cell > self.high[row]:
+            return -INFINITY
+        # V counts from the payoff that the cell promises, and this prefix may have less.
+        cdef double gain = self.value[index] + self.searching[index] * (self.payoff[index] - held)
+        if self.is_revenue:
+            gain += self.searching[index] * self.revenue_multiplier * (
+                cumulative_revenue + self.tilt * ((cell + 1) * self.cell_width - seen))
+        return gain

@@ -24,10 +24,10 @@ cimport cython
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int64_t
 
-from mnlrank._core cimport REVENUE, payoff, sum_blur
+from mnlrank._core cimport REVENUE, payoff
 from mnlrank._native cimport Task
 
-from ._moves cimport BLOCK, between, cheapest, shortlist, supported_kernels
+from ._moves cimport BLOCK, Slopes, between, cheapest, supported_kernels, upper_envelope
 
 cdef int64_t TASK_WORK = 20_000  # cells times moves that repay handing a task to another thread
 cdef int64_t STRIDE = 16  # blocks of the tail that threads start together
@@ -61,7 +61,7 @@ cdef class PathTable:
     def __init__(self, grid, SurvivalFunction survival, Deadline deadline, ThreadPool pool):
         self.survival, self.deadline, self.pool = survival, deadline, pool
         self.use_kernel(KERNELS[len(KERNELS) - 1])
-        self.cell_width, self.has_tail = grid.cell_width, grid.has_tail
+        self.cell_width, self.cells_per_weight, self.has_tail = grid.cell_width, 1 / grid.cell_width, grid.has_tail
         self.is_revenue = survival.objective == REVENUE
         self.low, self.high, self.last_row = grid.low, grid.high, len(grid.low) - 1
         self.live, self.counts = grid.live.view(np.uint8), grid.counts
@@ -81,8 +81,9 @@ cdef class PathTable:
         moves["shift"] = grid.shifts.repeat(2) + np.where(grid.carries.repeat(2), carry, 0)
         if self.is_revenue:
             self.tilt, self.margins = grid.types.tilt, grid.margins
+            moves = moves[np.argsort(grid.margins.repeat(2), kind="stable")]
         self.moves = moves[np.argsort(moves["shift"], kind="stable")]
-        self.menus = np.empty((pool.threads, len(moves) + 4), dtype=MOVE)
+        self.menus = np.empty((pool.threads + 1, len(moves) + 4), dtype=MOVE)
         self.works = np.zeros((pool.threads, 16), dtype=np.int64)
         self.chosen = np.empty(2 * np.count_nonzero(grid.live) + 1, dtype=np.int32)
         self.first_chosen, self.end_chosen = np.zeros((2, self.last_row + 1), dtype=np.int64)
@@ -139,16 +140,48 @@ cdef class PathTable:
             room[j] = self.moves[self.chosen[first + j]]
         return Menu(room, max(end - first, 0))
 
-    cdef Menu best_for(self, Menu menu, int64_t first_index, int64_t end_index) noexcept nogil:
-        """Shortlists the moves that can be the best out of any of these cells."""
+    cdef void find_leading_moves(self) noexcept nogil:
+        """For revenue: the moves that are the best of their shift at some slope, in whichever rows they are live."""
+        cdef Move* room = &self.menus[self.pool.threads, 0]
+        cdef int64_t j
+        for j in range(self.moves.shape[0]):
+            room[j] = self.moves[j]
+        self.leading = upper_envelope(Menu(room, self.moves.shape[0]), Slopes(0.0, 1.0 + 1e-6))
+
+    cdef Menu list_leading_moves(self, int64_t row, int64_t least, int64_t most, Slopes slopes, int worker
+                                 ) noexcept nogil:
+        """Like `list_moves`, but where the best moves of a shift are live in this row, it skips the many others."""
+        cdef Menu of_shift, leading = between(self.leading, least, most)
+        cdef int64_t j, shift, next_move = 0, count = 0
+        cdef Move* room = &self.menus[worker, 0]
+        cdef bint are_live
+        while next_move < leading.count:
+            shift, of_shift = leading.moves[next_move].shift, Menu(room + count, 0)
+            while next_move < leading.count and leading.moves[next_move].shift == shift:
+                of_shift.moves[of_shift.count] = leading.moves[next_move]
+                of_shift.count, next_move = of_shift.count + 1, next_move + 1
+            of_shift, are_live = upper_envelope(of_shift, slopes), True
+            for j in range(of_shift.count):
+                are_live &= self.live[row, of_shift.moves[j].group]
+            if not are_live:
+                of_shift = self.list_moves(row, shift, shift, room + count)
+                self.works[worker, 0] += 16 * of_shift.count
+                of_shift = upper_envelope(of_shift, slopes)
+            count += of_shift.count
+        return Menu(room, count)
+
+    cdef Slopes slopes_in(self, int64_t first_index, int64_t end_index) noexcept nogil:
+        """For revenue: the range of the proportions that a step out of these cells is paid to."""
         cdef int64_t index
         cdef double least = INFINITY, most = 0.0
-        if not self.is_revenue:
-            return cheapest(menu)
         for index in range(first_index, end_index):
             if self.leaving[index] > -INFINITY:
                 least, most = min(least, self.surely[index]), max(most, self.searching[index])
-        return shortlist(menu, min(least, most), most)
+        return Slopes(min(least, most), most)
+
+    cdef Menu best_for(self, Menu menu, int64_t first_index, int64_t end_index) noexcept nogil:
+        """Shortlists the moves that can be the best out of any of these cells."""
+        return upper_envelope(menu, self.slopes_in(first_index, end_index)) if self.is_revenue else cheapest(menu)
 
     cdef inline int64_t aim(self, Step* step, int64_t row, int64_t cell, Menu menu) noexcept nogil:
         """Points `step` at a cell of `row` and at these moves. Returns their number."""
@@ -171,7 +204,10 @@ cdef class PathTable:
         self.end_block = self.block_of(cells_of, self.high[cells_of]) + 1
         for block in range(self.first_block, self.end_block):
             blocks += self.is_open[block]
-        work = blocks * BLOCK * (self.end_chosen[row] - self.first_chosen[row] + 16)
+        work = self.end_chosen[row] - self.first_chosen[row]
+        if self.is_revenue and task == solve_task:
+            work = min(work, 2 * self.leading.count)
+        work = blocks * BLOCK * (work + 16)
         self.parts = min(work // TASK_WORK, max(blocks // 8, 4) + (work >> 22))
         self.parts = max(1, min(self.parts, self.end_block - self.first_block))
         self.pool.run(task, <void*>self, self.parts)
@@ -185,9 +221,15 @@ cdef class PathTable:
         cdef Step step
         if self.parts > 16 and self.deadline.reached():
             return
-        cdef Menu menu = self.list_moves(row, low - (end - 1 - origin), high - (first - origin), &self.menus[worker, 0])
-        self.works[worker, 0] += 16 * menu.count
-        menu = self.best_for(menu, first, end)
+        cdef int64_t least = low - (end - 1 - origin), most = high - (first - origin)
+        cdef Menu menu
+        if self.is_revenue:
+            menu = self.list_leading_moves(row, least, most, self.slopes_in(first, end), worker)
+            self.works[worker, 0] += 16 * self.leading.count
+        else:
+            menu = self.list_moves(row, least, most, &self.menus[worker, 0])
+            self.works[worker, 0] += 16 * menu.count
+            menu = cheapest(menu)
         for block in range(first // BLOCK, end // BLOCK):
             if self.is_open[block]:
                 cell = block * BLOCK - origin
@@ -284,6 +326,8 @@ cdef class PathTable:
         if self.is_revenue:
             self.set_revenue_multiplier(revenue_multiplier)
         self.set_multipliers(multipliers)
+        if self.is_revenue:
+            self.find_leading_moves()
         if self.has_tail and not self.solve_tail():
             return NAN
         for row in range(self.last_row - 1, -1, -1):
@@ -315,18 +359,21 @@ cdef class PathTable:
         return self.going_on(index, step) * step + rest
 
     cdef const Move* best_move(self, int64_t row, int64_t cell) noexcept nogil:
-        """The move that V takes out of a cell, or NULL if its path ends there."""
+        """The move that V takes out of a cell, or NULL if its path ends there. The next call overwrites it."""
         cdef int64_t j, index = self.origin[row] + cell, following = min(row + 1, self.last_row)
+        cdef int64_t least = max(self.low[following] - cell, 1 + row - following), most = self.high[following] - cell
         cdef const Move* best_move = NULL
-        cdef const Move* move
         cdef double path_value, best = -INFINITY
+        cdef Menu menu
         if self.value[index] > self.ending[index]:
-            for j in range(self.first_move_from(row, max(self.low[following] - cell, 1 + row - following)),
-                           self.first_move_from(row, self.high[following] + 1 - cell)):
-                move = &self.moves[self.chosen[j]]
-                path_value = self.value_via(index, self.origin[following] + cell + move.shift, move)
+            if self.is_revenue:
+                menu = self.list_leading_moves(row, least, most, self.slopes_in(index, index + 1), 0)
+            else:
+                menu = self.list_moves(row, least, most, &self.menus[0, 0])
+            for j in range(menu.count):
+                path_value = self.value_via(index, self.origin[following] + cell + menu.moves[j].shift, &menu.moves[j])
                 if path_value > best:
-                    best, best_move = path_value, move
+                    best, best_move = path_value, &menu.moves[j]
         return best_move
 
     cdef double slopes(self, double* by_multiplier) noexcept nogil:
@@ -362,39 +409,15 @@ cdef class PathTable:
             move = self.best_move(row, cell)
         return steps
 
-    cdef double completion(self, int64_t placed, double seen, double cumulative_revenue) noexcept nogil:
-        """What the rest of the page can gain after a prefix, less the multipliers of the products it uses."""
-        cdef int64_t row = min(placed, self.last_row)
-        # It answers for every order of the prefix's products, so it reads each cell that their sum can be in.
-        cdef double gain = -INFINITY, blur = sum_blur(placed, seen)
-        if seen - blur > (self.high[row] + 1) * self.cell_width:  # its cell may not even fit an integer
-            return gain
-        cdef int64_t cell, first = <int64_t>((seen - blur) / self.cell_width)
-        if first * self.cell_width == seen - blur:  # on an edge, it is in the cell below too
-            first -= 1
-        for cell in range(first, <int64_t>((seen + blur) / self.cell_width) + 1):
-            gain = max(gain, self.completion_in(row, cell, seen, cumulative_revenue))
-        return gain
-
-    cdef inline double completion_in(self, int64_t row, int64_t cell, double seen, double cumulative_revenue
-                                     ) noexcept nogil:
-        cdef int64_t index = self.origin[row] + cell
-        if cell < self.low[row] or cell > self.high[row]:
-            return -INFINITY
-        # V counts from the payoff that the cell promises, and this prefix may have less.
-        cdef double gain = self.value[index] + self.searching[index] * (
-            self.payoff[index] - payoff(self.survival.objective, seen, cumulative_revenue))
-        if self.is_revenue:
-            gain += self.searching[index] * self.revenue_multiplier * (
-                cumulative_revenue + self.tilt * ((cell + 1) * self.cell_width - seen))
-        return gain
-
     def completions(self, int64_t row):
         """For market share: `completion` at its highest within each cell of a row."""
         cdef int64_t cell
+        cdef double seen
         cdef double[::1] gains = np.empty(self.high[row] - self.low[row] + 1)
         for cell in range(self.low[row], self.high[row] + 1):
-            gains[cell - self.low[row]] = self.completion_in(row, cell, cell * self.cell_width, 0.0)
+            seen = cell * self.cell_width
+            gains[cell - self.low[row]] = self.completion_in(
+                row, cell, seen, 0.0, payoff(self.survival.objective, seen, 0.0))
         return np.asarray(gains) + self.rounding
 
     def prune(self, double floor):

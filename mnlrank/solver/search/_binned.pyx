@@ -72,7 +72,7 @@ cdef class Beam:
         cdef int64_t group, member, target, pin = -1, row = self.survival.row(parent.placed)
         cdef int64_t first = self.survival.first_searching(row, parent.seen)
         cdef double searching = self.survival.searching[row, first], search_cost = self.survival.search_cost(row, first)
-        cdef double base = parent.value - searching * payoff(
+        cdef double reached, base = parent.value - searching * payoff(
             self.survival.objective, parent.seen, parent.cumulative_revenue)
         if parent.placed == self.survival.depth or searching == 0.0:
             if not self.best or parent.value > self.bins[self.best].value:
@@ -100,10 +100,10 @@ cdef class Beam:
                 continue
             child.parent, child.group, child.taken = index, group, child.placed - parent.placed
             child.spent += child.taken * self.multipliers[group]
-            child.value = base - child.taken * search_cost + searching * payoff(
-                self.survival.objective, child.seen, child.cumulative_revenue)
+            reached = payoff(self.survival.objective, child.seen, child.cumulative_revenue)
+            child.value = base - child.taken * search_cost + searching * reached
             child.bound = child.value - child.spent + self.table.completion(
-                child.placed, child.seen, child.cumulative_revenue)
+                child.placed, child.seen, child.cumulative_revenue, reached)
             target += self.origin[following]
             if child.bound > (self.bins[target].bound if self.bins[target].placed else -INFINITY):
                 self.bins[target] = child

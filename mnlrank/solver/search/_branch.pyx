@@ -235,7 +235,7 @@ cdef class Branching:
         cdef int objective = self.survival.objective
         cdef double held = searching * payoff(objective, parent.seen, parent.cumulative_revenue)
         cdef double base = parent.value - search_cost - held
-        cdef double seen, cumulative_revenue, value, bound
+        cdef double seen, cumulative_revenue, reached, value, bound
         cdef int64_t j, first, size, turn, member
         cdef uint64_t luck = scramble(index + (self.placed << 32)) >> 32
         cdef const ProductType* product_type
@@ -253,9 +253,10 @@ cdef class Branching:
                     continue
                 seen = parent.seen + product_type.weight
                 cumulative_revenue = parent.cumulative_revenue + product_type.weighted_price
-                value = base + searching * payoff(objective, seen, cumulative_revenue)
+                reached = payoff(objective, seen, cumulative_revenue)
+                value = base + searching * reached
                 bound = value + (parent.unspent - product_type.multiplier) + self.table.completion(
-                    self.placed + 1, seen, cumulative_revenue)
+                    self.placed + 1, seen, cumulative_revenue, reached)
                 if bound > self.cutoff:
                     self.offspring[task, report.children] = Prefix(
                         parent.low_key + product_type.low_key, parent.high_key + product_type.high_key, value, bound,

@@ -10,6 +10,7 @@ import numpy as np
 from ..._common import Integers
 from ..bound import Bound, Tracking
 from ..run import Run, SurvivalFunction
+from ._allowance import Allowance
 from ._branch import WIDEST, Branching, bytes_per_width
 from ._subsets import BYTES_PER_SUBSET, Subsets
 
@@ -18,6 +19,7 @@ _CHILD_WORK = 40
 _SUBSET_WORK = 120
 _TRACKING_OVERHEAD = 1e5
 
+_SHARES = 1.0, 0.5  # of a round's effort, at most and at least
 _MOST_TALLIES = 2**18
 
 
@@ -28,6 +30,7 @@ class Closing:
         self._subsets_tried = False
         self._strict = False
         self._tallies = 16
+        self._allowance = Allowance(run, *_SHARES)
         self._branching_share = 0.5  # of the effort; the rest is for tracking
 
     def try_all_subsets(self, effort: float, room: int) -> Iterator[None]:
@@ -59,8 +62,9 @@ class Closing:
         if not self._enabled:
             return False
         widest = min(room // bytes_per_width(self._run.problem.depth), WIDEST)
-        branched, width = yield from self._branch(bound, effort * self._branching_share, widest)
-        tracked = yield from self._track(bound, effort * (1 - self._branching_share), room)
+        with self._allowance.of(effort) as allowed:
+            branched, width = yield from self._branch(bound, allowed * self._branching_share, widest)
+            tracked = yield from self._track(bound, allowed * (1 - self._branching_share), room)
         # Which of the two suits depends on the instance, so the next round favours this one's winner.
         self._branching_share = (self._branching_share + (0.85 if branched < tracked else 0.15)) / 2
         return width < widest

@@ -7,6 +7,7 @@ import numpy as np
 from ..._common import Floats, Integers
 from ..bound import Bound
 from ..run import Run, SurvivalFunction
+from ._allowance import Allowance
 from ._anneal import Annealer
 from ._binned import BYTES_PER_BIN, binned_search
 from ._repair import follow_best_path
@@ -15,7 +16,8 @@ _RESTART_HEATS = (3e-3, 1e-2, 1e-3)  # as fractions of the value; the fewer the 
 _RESTART_STEPS = 2000  # per position
 _STEP_WORK = 100  # in cells times moves of a sweep
 _LONG_PAGE = 64
-_MOST_SHARE, _LEAST_SHARE = 0.3, 0.1  # of a round's effort
+_ANNEALING_SHARES, _BINNING_SHARES = (0.3, 0.1), (0.7, 0.15)  # of a round's effort, at most and at least
+_POLISHING = 0.3  # of the beams' effort
 
 _BEAMS, _MOST_BATCHES = 8, 12
 _NARROWEST_BIN = 3.0  # cells. Past that, more beams find more than finer ones do.
@@ -31,31 +33,35 @@ class LocalSearch:
         self._run, self._annealer = run, Annealer(run.problem, survival, run.deadline, run.pool)
         self._seeds = itertools.count(seed * 2**32)
         self._heats = itertools.cycle(_RESTART_HEATS)
-        self._share = _MOST_SHARE
+        self._annealing, self._binning = Allowance(run, *_ANNEALING_SHARES), Allowance(run, *_BINNING_SHARES)
 
-    def improve(self, effort: float, bound: Bound | None = None) -> None:
-        run, before = self._run, self._run.value
+    def _temperatures(self) -> tuple[float, float]:
+        """The scale of the objective, and a temperature that refines a ranking without undoing it."""
+        run = self._run
         scale = max(abs(run.value), 1e-3 * abs(run.upper_bound), 1e-290)
-        gentle = 0.03 * min(max(run.gap, 1e-5), 0.02) * scale
-        binning_pays = effort > _LEAST_BINNED_EFFORT and len(run.order) > _FEW_PRODUCTS
-        if bound is not None and bound.grid.has_tail and binning_pays:
-            starts = self._binned(effort, bound)
-            self._anneal([(start, gentle / 10, gentle / 1000) for start in starts], _MOST_SHARE * effort)
-            if run.stopped() or run.certified:
-                return
+        return scale, 0.03 * min(max(run.gap, 1e-5), 0.02) * scale
+
+    def anneal(self, effort: float, bound: Bound | None = None) -> None:
+        run, (scale, gentle) = self._run, self._temperatures()
         starts = [run.order] if bound is None else [run.order, run.problem.complete(follow_best_path(bound))]
         chains = [(start, gentle, gentle / 100) for start in starts]
-        # Past a certain length, more restarts find more than longer ones do.
-        all_steps = self._share * effort / _STEP_WORK
-        restarts = min(2 * int(all_steps / _RESTART_STEPS / run.problem.depth / 2), 14)
-        if restarts or run.problem.depth <= _LONG_PAGE:
-            restarts = max(restarts, len(starts))
-            chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in range(restarts)]
-        else:  # there is no time to recover from heat, which costs a little at every position
-            chains += [(start, gentle / 100, gentle / 3000) for start in starts]
-        self._anneal(chains, self._share * effort)
-        paid_off = run.value - before > 0.02 * (run.upper_bound - before)
-        self._share = _MOST_SHARE if paid_off else max(0.7 * self._share, _LEAST_SHARE)
+        with self._annealing.of(effort) as allowed:
+            # Past a certain length, more restarts find more than longer ones do.
+            restarts = min(2 * int(allowed / _STEP_WORK / _RESTART_STEPS / run.problem.depth / 2), 14)
+            if restarts or run.problem.depth <= _LONG_PAGE:
+                restarts = max(restarts, len(starts))
+                chains += [(run.order, next(self._heats) * scale, 1e-5 * scale) for _ in range(restarts)]
+            else:  # there is no time to recover from heat, which costs a little at every position
+                chains += [(start, gentle / 100, gentle / 3000) for start in starts]
+            self._anneal(chains, allowed)
+
+    def search_bins(self, effort: float, bound: Bound) -> None:
+        """Runs the binned beams, and polishes the best that they find."""
+        if effort > _LEAST_BINNED_EFFORT and len(self._run.order) > _FEW_PRODUCTS:
+            gentle = self._temperatures()[1]
+            with self._binning.of(effort) as allowed:
+                starts = self._binned(allowed, bound)
+                self._anneal([(start, gentle / 10, gentle / 1000) for start in starts], _POLISHING * allowed)
 
     def _anneal(self, chains: list[tuple[Integers, float, float]], effort: float) -> None:
         steps = int(effort / _STEP_WORK / max(len(chains), 1))
