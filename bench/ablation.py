@@ -48,14 +48,17 @@ def studies(seeds):
     def at(epsilon, names, sizes, seeds):
         return [(case, {"epsilon": epsilon}) for case in instances(names, sizes, seeds)]
 
-    sizes = [(50, 10), (60, 3), (200, 5), (200, 50), (1000, 10)]
+    sizes = [(30, 2), (60, 3), (200, 5), (200, 50)]
     found = {
         "Optimum, n = 22": at(0, families.FAMILIES, [(22, 2), (22, 100)], seeds[:2]),
         "0.1%, (20, 5)": at(1e-3, FIRST_FOUR, [(20, 5)], seeds),
-        "0.02%, up to (1000, 10)": at(2e-4, families.FAMILIES, sizes, seeds[:1]),
+        "0.01%, up to (200, 50)": at(1e-4, families.FAMILIES, sizes, seeds[:2]),
     }
     if harness.DATA.is_dir():
-        for name, pages in ("Revenue pages", hard_pages.revenue_pages), ("Other pages", hard_pages.other_pages):
+        for name, pages in (
+            ("Revenue pages", hard_pages.revenue_pages),
+            ("Other pages", hard_pages.other_pages),
+        ):
             found[name] = [(case, options | {"epsilon": 2e-3}) for _, case, options in pages(seeds[0])]
     return found
 

@@ -135,7 +135,7 @@ def plain_bound(instance, envelope, grid, multipliers, revenue_multiplier):
 
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("seed", range(6))
-def test_kernels_and_shortlists_agree_with_the_plain_recursion(seed, kernel):
+def test_kernels_and_envelopes_agree_with_the_plain_recursion(seed, kernel):
     instance = priced("search", 80, 30, seed)
     with Run(instance, "test", objective="revenue", slots=25) as run:
         envelope = RevenueEnvelope(run)
@@ -151,4 +151,32 @@ def test_kernels_and_shortlists_agree_with_the_plain_recursion(seed, kernel):
         by_product = multipliers[grid.group_of[types.type_of()]]
         assert bound == pytest.approx(
             plain_bound(instance, envelope, grid, by_product, table.revenue_multiplier), rel=1e-9
+        )
+
+
+def test_a_group_is_paid_the_most_that_any_of_its_products_earns():
+    with Run(priced("search", 2000, 5, 0), "test", objective="revenue", slots=10) as run:
+        types = ProductTypes(run.problem, RevenueEnvelope(run))
+        grid = Grid(run.problem, types, first_cell_width(run.problem, 64))
+    assert len(grid.counts) < 200
+    assert np.all(grid.weighted_prices[grid.group_of] >= types.weighted_prices)
+    margins = types.weighted_prices - types.tilt * types.weights
+    assert np.all(grid.margins[grid.group_of] >= margins - 1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_pruned_move_does_not_hide_the_next_best_of_its_shift(seed):
+    """The sweep tries a few leading moves first, and must fall back where pruning has removed them."""
+    instance = priced("search", 80, 30, seed)
+    with Run(instance, "test", objective="revenue", slots=25) as run:
+        envelope = RevenueEnvelope(run)
+        envelope.contenders[:] = True
+        grid = Grid(run.problem, ProductTypes(run.problem, envelope), first_cell_width(run.problem, 100))
+        removed = grid.margins > np.quantile(grid.margins, 0.7)
+        priced_out = (
+            Bound(run, run.survival, envelope, grid).table.sweep(1e3 * removed, 0.2) - 1e3 * removed.sum()
+        )
+        grid.live[:, removed] = False
+        assert Bound(run, run.survival, envelope, grid).table.sweep(0.0 * removed, 0.2) == pytest.approx(
+            priced_out
         )
