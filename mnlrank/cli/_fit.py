@@ -4,11 +4,13 @@ import dataclasses
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from .. import report
 from .._common import InputError, printable, quoted
+from .._jobs import process_pool, share_cores
 from ..logs import (
     Columns,
     Fit,
@@ -28,6 +30,7 @@ from ._signals import Signals
 from ._streams import can_print, flush_output, require_output
 
 HELP = "learn weights and shoppers from a log"
+_PAGES_FOR_A_PROCESS = 8  # fewer would not repay starting it
 
 
 def add_arguments(command: ArgumentParser) -> None:
@@ -159,12 +162,20 @@ def _fit(args: Namespace, logs: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
         "progress": sys.stderr.isatty(),
     }
     try:
-        return {None: fit_log(logs[None], **options)} if args.by is None else fit_pages(
-            logs, **options
-        ), False
+        if args.by is None:
+            return {None: fit_log(logs[None], **options)}, False
+        workers, each = share_cores(len(logs) // _PAGES_FOR_A_PROCESS, args.threads)
+        with process_pool(workers) if workers > 1 and _is_the_program() else nullcontext() as pool:
+            return fit_pages(logs, pool, **options | ({"threads": each} if pool else {})), False
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "results"):
             return interrupt.results, True
         if hasattr(interrupt, "result"):
             return {None: interrupt.result}, True
         raise
+
+
+def _is_the_program() -> bool:
+    """New processes import the main module. A script that calls `main` might then run again."""
+    path = Path(sys.argv[0])
+    return "mnlrank" in (path.name, path.parent.name if path.name == "__main__.py" else None)

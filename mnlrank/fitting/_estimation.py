@@ -14,6 +14,7 @@ from ._optimiser import minimise
 from ._prior import Prior
 
 _MOST_ROUNDS = 10
+_ROUGH_TOLERANCE = 2e-6  # in log-likelihood, for each session
 _EVALUATIONS_IN_A_ROUND, _MOST_EVALUATIONS = 30, 200
 
 
@@ -56,10 +57,10 @@ class MapProblem:
 
     def roughly_maximised(self) -> MapProblem:
         """With the prior as it is."""
-        problem = self
+        problem, tolerance = self, max(0.1, _ROUGH_TOLERANCE * len(self.sample.weights))
         for _ in range(_MOST_ROUNDS):
             guess = Preconditioner(problem.information()[1], self.prior.precisions)
-            problem, _, converged = problem.maximised(guess, 0.1, _EVALUATIONS_IN_A_ROUND)
+            problem, _, converged = problem.maximised(guess, tolerance, _EVALUATIONS_IN_A_ROUND)
             if converged:
                 break
         return problem

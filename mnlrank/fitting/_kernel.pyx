@@ -104,12 +104,12 @@ cdef class Kernel:
     # What a call evaluates.
     cdef const double[:, ::1] inputs
     cdef const double[::1] counts
-    cdef const int64_t[::1] chunks  # the first list of each, and L
+    cdef const int64_t[::1] lists, chunks  # the lists to visit, and where each chunk of those starts or ends
     cdef double[:, ::1] sums  # (tasks, 1 + D and a spare)
     cdef double* values
     cdef int64_t spline_size
     cdef double origin, spacing
-    cdef bint cascade
+    cdef bint cascade, sees_all
 
     def __init__(self, sessions, terms, ThreadPool pool, Deadline deadline, bint portable=False):
         self.products, self.levels, self.features = sessions.products, sessions.levels, sessions.row_features
@@ -119,14 +119,15 @@ cdef class Kernel:
         self.pool, self.deadline, self.loops = pool, deadline, best_elementwise(portable)
         self.scratch = np.zeros((pool.threads, SCRATCH_ARRAYS, 9 + sessions.lists.lengths.max()))
 
-    def evaluate(self, inputs, const double[::1] counts, const int64_t[::1] chunks, double[::1] values=None):
+    def evaluate(self, inputs, const double[::1] counts, const int64_t[::1] lists, const int64_t[::1] chunks,
+                 double[::1] values=None):
         """For each of the `inputs.vectors` (K, D): the sum of the terms times their `counts` (T,), and its gradient.
 
         A vector follows the order of `Parts`, and all before the coefficients are logarithms. `values` (T,) gets
         each term that has a count. Nothing is valid once the deadline is reached.
         """
         self.set_inputs(inputs)
-        self.counts, self.chunks, self.values = counts, chunks, NULL
+        self.counts, self.lists, self.chunks, self.values = counts, lists, chunks, NULL
         if values is not None:
             self.values = &values[0]
         cdef int64_t size = self.inputs.shape[1]
@@ -164,6 +165,7 @@ cdef class Kernel:
         vectors = np.array(inputs.vectors, np.float64, order="C")
         vectors[:, :logarithms] = np.exp(np.clip(vectors[:, :logarithms], -60.0, 60.0))
         self.inputs, self.origin, self.spacing, self.cascade = vectors, inputs.origin, inputs.spacing, inputs.cascade
+        self.sees_all = inputs.sees_all
         self.spline_size = vectors.shape[1] - logarithms - self.features.shape[1] - 3 * (self.level_count + 1)
 
     cdef Parts parts(self, double* vector) noexcept nogil:
@@ -190,19 +192,24 @@ cdef class Kernel:
         cdef int64_t chunk = task % (self.chunks.shape[0] - 1), point = task // (self.chunks.shape[0] - 1)
         cdef Parts at = self.parts(<double*>&self.inputs[point, 0]), by = self.parts(&self.sums[task, 1])
         cdef Scratch rows = self.scratch_of(worker)
-        cdef int64_t index, term
+        cdef int64_t visit, index, term
         cdef Span span
-        for index in range(self.chunks[chunk], self.chunks[chunk + 1]):
-            if index % LISTS_BETWEEN_CHECKS == 0 and self.deadline.reached():
+        for visit in range(self.chunks[chunk], self.chunks[chunk + 1]):
+            if visit % LISTS_BETWEEN_CHECKS == 0 and self.deadline.reached():
                 return
+            index = self.lists[visit]
             span = Span(self.starts[index], self.lengths[index], self.lengths[index], 0, 0)
             for term in range(self.first_terms[index], self.first_terms[index + 1]):
                 if self.counts[term]:
-                    span.low, span.end = min(span.low, self.lows[term]), max(span.end, self.highs[term] + 1)
+                    span.low, span.end = min(span.low, self.low(term)), max(span.end, self.highs[term] + 1)
             if span.end:
                 span.first = max(span.low - 1, 0)
                 self.go_down(&span, &at, &rows)
                 self.sums[task, 0] += self.go_up(index, &span, &at, &rows, &by)
+
+    cdef inline int64_t low(self, int64_t term) noexcept nogil:
+        """If nobody stops early, a term's rows before its last add nothing."""
+        return self.highs[term] if self.sees_all else self.lows[term]
 
     cdef inline int64_t next_level(self, const Span* span, int64_t row) noexcept nogil:
         return self.levels[span.start + row + 1] if row + 1 < span.length else self.level_count
@@ -213,7 +220,7 @@ cdef class Kernel:
         cdef const int32_t* levels = &self.levels[span.start]
         cdef const Level* level = &at.level[levels[0]]
         cdef bint has_features = self.features.shape[1] > 0
-        cdef double weight, share, saturation, seen = 0.0
+        cdef double weight, intent, saturation, seen = 0.0
         cdef int64_t row
         if has_features:
             self.feature_factors(span, at.coefficient, rows.weight)
@@ -238,9 +245,10 @@ cdef class Kernel:
         if self.cascade:
             return
         for row in range(span.low, span.end):
-            share = at.at_end[0] if row == span.length - 1 else 1.0
-            saturation = at.saturation[levels[row]] / share
-            conversion(rows.seen[row] * at.intent[levels[row]] * share, saturation, rows, row)
+            intent, saturation = at.intent[levels[row]], at.saturation[levels[row]]
+            if row == span.length - 1:
+                intent, saturation = intent * at.at_end[0], saturation / at.at_end[0]
+            conversion(rows.seen[row] * intent, saturation, rows, row)
 
     cdef void take_in_turn(self, const Span* span, const Scratch* rows) noexcept nogil:
         """The cascade model's A and b. Each weight gives way to dA / d ln(weight)."""
@@ -328,7 +336,8 @@ cdef class Kernel:
         for row in range(span.end):
             by.weight[products[row]] += rows.by_weight[row]
             by.attention[levels[row]] += rows.by_weight[row]
-            for feature in range(self.features.shape[1]):
+        for feature in range(self.features.shape[1]):
+            for row in range(span.end):
                 by.coefficient[feature] += rows.by_weight[row] * self.features[span.start + row, feature]
 
         cdef double by_arriving = by_next_stop - count / rows.reaching[0]
@@ -338,7 +347,7 @@ cdef class Kernel:
 
     cdef inline double add_term(self, int64_t term, const Scratch* rows) noexcept nogil:
         """The term's value. It adds its gradient, times its count, to that of the rows."""
-        cdef int64_t row, low = self.lows[term], end = self.highs[term] + 1
+        cdef int64_t row, low = self.low(term), end = self.highs[term] + 1
         cdef int kind = self.kinds[term]
         cdef double value = 0.0
         if self.cascade and kind > 0:
@@ -347,10 +356,10 @@ cdef class Kernel:
         cdef int choices = max(kind, 0)
         cdef double constant = 1.0 if kind == KIND_STOPS or kind == KIND_BUYS_NOTHING else 0.0
         cdef double sign = 0.0 if kind == KIND_STOPS else -1.0 if kind == KIND_BUYS_NOTHING else 1.0
-        cdef double outcome, stopping, total = 0.0, first_seen = rows.seen[low]
-        for row in range(low, end):  # 1 / A^k is relative to the first row's, which keeps it in range
-            rows.factor[row] = sign * power(first_seen * rows.per_seen[row], choices)
-            total += (rows.reaching[row] - rows.reaching[row + 1]) * (constant + rows.factor[row] * rows.buying[row])
+        cdef double outcome, stopping, total
+        # Most terms have no choices. Called with a constant, the loop is compiled for them alone.
+        total = (term_sum(rows, low, end, constant, sign, choices) if choices
+                 else term_sum(rows, low, end, constant, sign, 0))
         total = max(total, TINY)
         cdef double scale = self.counts[term] / total
         for row in range(low, end):
@@ -361,10 +370,21 @@ cdef class Kernel:
             rows.by_log_seen[row] -= choices * stopping * outcome
         value += log(total / rows.reaching[0])
         if choices:
-            value -= choices * log(first_seen)
+            value -= choices * log(rows.seen[low])
         if self.values != NULL:
             self.values[term] = value
         return value
+
+
+cdef inline double term_sum(const Scratch* rows, int64_t low, int64_t end, double constant, double sign, int choices
+                            ) noexcept nogil:
+    """Σ q · f. The 1 / A^k in f is relative to the first row's, which keeps it in range."""
+    cdef double total = 0.0, first_seen = rows.seen[low]
+    cdef int64_t row
+    for row in range(low, end):
+        rows.factor[row] = sign * power(first_seen * rows.per_seen[row], choices)
+        total += (rows.reaching[row] - rows.reaching[row + 1]) * (constant + rows.factor[row] * rows.buying[row])
+    return total
 
 
 cdef inline void conversion(double x, double saturation, const Scratch* rows, int64_t row) noexcept nogil:
@@ -399,3 +419,17 @@ cdef inline void credit_spline(double* by_spline, double place, double amount) n
 
 cdef void sum_chunk(void* kernel, int64_t task, int worker) noexcept nogil:
     (<Kernel>kernel).run_task(task, worker)
+
+
+def sum_by_product(sessions, const int64_t[::1] starts, const int64_t[::1] lengths, const double[::1] weights,
+                   const double[::1] by_level):
+    """(n,): over some runs of rows, the sum of each run's weight times the value of each row's level."""
+    cdef const int32_t[::1] products = sessions.products, levels = sessions.levels
+    sums = np.zeros(sessions.product_count)
+    cdef double[::1] out = sums
+    cdef int64_t run, row
+    with nogil:
+        for run in range(starts.shape[0]):
+            for row in range(starts[run], starts[run] + lengths[run]):
+                out[products[row]] += weights[run] * by_level[levels[row]]
+    return sums

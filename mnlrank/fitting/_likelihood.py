@@ -20,6 +20,7 @@ class Inputs(NamedTuple):
     origin: float  # the log weight seen at which the spline begins
     spacing: float = SPACING
     cascade: bool = False
+    sees_all: bool = False  # the curve has nobody stop before the end, which lets the kernel skip work
 
     @classmethod
     def of(cls, utilities: Floats, behaviour: Floats, coefficients: Floats, curve: StoppingCurve) -> "Inputs":
@@ -44,6 +45,7 @@ class Sample(NamedTuple):
     dispersion: Dispersion
     ignores_depths: bool  # and the dispersion with them
     counts: Floats  # (T,): of each term
+    lists: Integers  # those that can have a count
     chosen: Floats  # the sum of the chosen rows' log weights is this times the first inputs
 
 
@@ -57,7 +59,7 @@ class Likelihood:
         self._kernel, self._deadline = Kernel(sessions, self._terms, pool, deadline, portable), deadline
         lengths = sessions.lists.lengths
         chunks = min(_MOST_CHUNKS, _MOST_SUMS // sessions.product_count, lengths.sum() // _ROWS_IN_A_CHUNK)
-        self._chunks = np.linspace(0, len(lengths), max(chunks, 1) + 1).astype(np.int64)
+        self._chunk_count = max(int(chunks), 1)
 
     def sample(self, weights: Floats, dispersion: Dispersion, ignores_depths: bool = False) -> Sample:
         sessions, terms = self.sessions, self._terms
@@ -78,19 +80,25 @@ class Likelihood:
             sessions.count_choices(sessions.levels, 3 * sessions.level_count + 1, weights),
             weights[sessions.choosers] @ sessions.row_features[sessions.chosen_rows],
         ]
-        return Sample(weights, dispersion, ignores_depths, counts, choices * np.concatenate(chosen))
+        lists = np.flatnonzero(np.bincount(sessions.lists.of_session, weights))
+        return Sample(weights, dispersion, ignores_depths, counts, lists, choices * np.concatenate(chosen))
 
     def thinned(self, sample: Sample, every: int) -> Sample:
         """The lists of every so many sessions stand in for all (systematic sampling)."""
         sizes = self.sessions.lists.sizes
         factors = np.diff(np.cumsum(sizes) // every, prepend=0) * every / sizes
-        return sample._replace(counts=sample.counts * np.repeat(factors, np.diff(self._terms.firsts)))
+        counts = sample.counts * np.repeat(factors, np.diff(self._terms.firsts))
+        return sample._replace(counts=counts, lists=sample.lists[factors[sample.lists] > 0])
+
+    def _chunks(self, lists: Integers, points: int = 1) -> Integers:
+        """Threads share out the points if there are many, and else the lists."""
+        count = self._chunk_count if points == 1 else 1
+        return np.arange(count + 1) * len(lists) // count
 
     def evaluate(self, inputs: Inputs, sample: Sample) -> tuple[Floats, Floats]:
         """The values (K,) and the gradients (K, D)."""
-        # Threads share out the vectors if there are many, and else the lists.
-        chunks = self._chunks if len(inputs.vectors) == 1 else self._chunks[[0, -1]]
-        values, gradients = self._kernel.evaluate(inputs, sample.counts, chunks)
+        chunks = self._chunks(sample.lists, len(inputs.vectors))
+        values, gradients = self._kernel.evaluate(inputs, sample.counts, sample.lists, chunks)
         self._check()
         gradients[:, : len(sample.chosen)] += sample.chosen
         return values + inputs.vectors[:, : len(sample.chosen)] @ sample.chosen, gradients
@@ -100,7 +108,8 @@ class Likelihood:
         terms = self._terms.of_session[events][:, which]
         counts, values = np.zeros((2, len(self._terms.kinds)))
         counts[terms] = 1.0
-        self._kernel.evaluate(inputs, counts, self._chunks, values)
+        lists = np.flatnonzero(np.bincount(self.sessions.lists.of_session[which]))
+        self._kernel.evaluate(inputs, counts, lists, self._chunks(lists), values)
         self._check()
         chances = values[terms]
         chances[np.isin(events, [EVERYTHING, CHOICES])] += self._chosen_log_weights(inputs)[which]

@@ -53,7 +53,7 @@ class Model:
     def _inputs(self, parts: Parameters, curve: StoppingCurve) -> Inputs:
         utilities = parts.effects + parts.by_design @ self.design.T
         return Inputs.of(utilities, parts.behaviour @ self.basis.T, parts.by_row, curve)._replace(
-            cascade=self.cascade
+            cascade=self.cascade, sees_all=not self.stopping.size and not self.cascade
         )
 
     def evaluate(self, point: Floats, sample: Sample) -> tuple[float, Floats]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._common import Array, Floats, Integers
+from ._kernel import sum_by_product
 
 _ROWS_AT_A_TIME = 2**21
 
@@ -114,19 +115,12 @@ class Sessions:
     def exposure(self, by_level: Floats, weights: Floats | None = None) -> Floats:
         """(n,): the sum over each product's rows of its level's value. `weights` are by session."""
         lists = self.lists
-        return self._sums(lists.starts, lists.lengths, np.bincount(lists.of_session, weights), by_level)
+        by_list = np.bincount(lists.of_session, weights).astype(np.float64)
+        return sum_by_product(self, lists.starts, lists.lengths, by_list, np.array(by_level, np.float64))
 
     def views(self, weights: Floats | None = None) -> Floats:
         """(n,): the sessions whose recorded depth reaches each product."""
         assert self.depths is not None
-        weights = np.ones(len(self)) if weights is None else weights
-        return self._sums(self.starts[:-1], self.depths + 1, weights, np.ones(self.level_count))
-
-    def _sums(self, starts: Integers, lengths: Integers, weights: Array, by_level: Floats) -> Floats:
-        total, used = np.zeros(self.product_count), weights > 0
-        starts, lengths, weights = starts[used], lengths[used], weights[used]
-        for batch in batches(lengths):
-            rows = rows_of(starts[batch], lengths[batch])
-            values = by_level[self.levels[rows]] * np.repeat(weights[batch], lengths[batch])
-            total += np.bincount(self.products[rows], values, len(total))
-        return total
+        weights = np.ones(len(self)) if weights is None else weights.astype(np.float64)
+        lengths = self.depths.astype(np.int64) + 1
+        return sum_by_product(self, self.starts[:-1], lengths, weights, np.ones(self.level_count))

@@ -28,7 +28,9 @@ def _one_page(sessions: Sessions) -> Check:
     lengths = sessions.lengths[some]
     products = sessions.products[rows_of(sessions.starts[some], lengths)]
     listed = csr_array((np.ones(len(products)), products, np.append(0, np.cumsum(lengths))))
-    shared = (listed @ listed.T).toarray()[~np.eye(len(some), dtype=bool)]
+    is_dense = len(products) > 0.02 * len(some) * sessions.product_count  # a dense product is then quicker
+    pairs = (dense := listed.toarray()) @ dense.T if is_dense else (listed @ listed.T).toarray()
+    shared = pairs[~np.eye(len(some), dtype=bool)]
     overlap = float(shared.mean() / lengths.mean())
     others = np.repeat(lengths - 1, len(some) - 1)
     given_one = shared @ (shared - 1) / max(shared @ others, 1)

@@ -1,20 +1,21 @@
 """Rankings as CSV, TSV, xlsx and JSON."""
 
-import csv
-import io
 import json
 import math
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from functools import partial
-from itertools import islice, repeat
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import numpy as np
 
 from .._common import (
     InputError,
@@ -22,22 +23,22 @@ from .._common import (
     destination,
     for_command,
     import_extra,
-    printable,
     replacing,
 )
 from ..model import Id, Result, ranked_ids
 from ..shop import Rankings
 from ..tables import Row, column_key
 from . import _workbook
+from ._delimited import Cells, delimited_lines
 
 STANDARD_OUTPUT = "-"
 _COLUMNS = ("position", "id", "weight", "seen", "purchase")
-_BATCH = 2**12  # rows
+_BATCH = 2**15  # rows
+_FORMATTING_THREADS = 4
 _SEPARATORS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 Orders = Mapping[PageName, list[list[Id]]]
-Escape = Callable[[str], str]  # for each cell that comes from the user's files
+Batches = Iterable[list[Cells]]  # some rows at a time, as columns
 
 
 def _suffix(path: str) -> str:
@@ -96,7 +97,7 @@ def as_json(rankings: Rankings, by: str | None) -> str:
 
 def _json_object(result: Result) -> dict[str, Any]:
     return {
-        "ranking": _ranked_texts(result),
+        "ranking": _as_texts(ranked_ids(result), result),
         "value": result.value,
         "upper_bound": result.upper_bound,
         "gap": result.gap,
@@ -106,24 +107,25 @@ def _json_object(result: Result) -> dict[str, Any]:
 
 
 def write_rankings(path: str, rankings: Rankings, by: str | None) -> None:
-    _write(path, partial(_rows, rankings, by), partial(as_json, rankings, by))
+    _write(path, _ranking_batches(rankings, by), partial(as_json, rankings, by))
 
 
 def write_orders(path: str | None, orders: Orders, by: str | None) -> None:
     """Several rankings for each page. Without a `path` they are shown on standard output, as CSV."""
 
-    def rows(text: Escape) -> Iterator[Row]:
-        yield _heading(by, ("order", "position", "id"), text)
+    def batches() -> Batches:
+        yield _heading(by, ("order", "position", "id"))
         for page, rankings in orders.items():
-            group = () if page is None else (text(page),)
             for number, ranking in enumerate(rankings, 1):
-                for position, label in enumerate(ranking, 1):
-                    yield *group, number, position, text(str(label))
+                count = len(ranking)
+                yield _grouped(
+                    page, [np.full(count, number), np.arange(1, count + 1), list(map(str, ranking))]
+                )
 
     if path is None:
-        _write_delimited(sys.stdout.buffer, rows, ",", for_display=True)
+        _write_delimited(sys.stdout.buffer, batches(), ",", for_display=True)
     else:
-        _write(path, rows, partial(orders_as_json, orders, by))
+        _write(path, batches(), partial(orders_as_json, orders, by))
 
 
 def write_schedule(path: str, schedule: Mapping[str, list[Any]]) -> None:
@@ -131,12 +133,8 @@ def write_schedule(path: str, schedule: Mapping[str, list[Any]]) -> None:
         name: [it.isoformat() if isinstance(it, datetime) else it for it in cells]
         for name, cells in schedule.items()
     }
-
-    def rows(_: Escape) -> Iterator[Row]:
-        yield list(columns)
-        yield from zip(*columns.values(), strict=True)
-
-    _write(path, rows, partial(json.dumps, columns))
+    batches = _heading(None, list(columns)), list(columns.values())
+    _write(path, batches, partial(json.dumps, columns), inert=False)
 
 
 def orders_as_json(orders: Orders, by: str | None) -> str:
@@ -144,59 +142,53 @@ def orders_as_json(orders: Orders, by: str | None) -> str:
     return json.dumps(pages[None] if by is None else pages)
 
 
-def _write(path: str, rows: Callable[[Escape], Iterator[Row]], document: Callable[[], str]) -> None:
+def _write(path: str, batches: Batches, document: Callable[[], str], inert: bool = True) -> None:
     if path == STANDARD_OUTPUT:
-        _write_delimited(sys.stdout.buffer, rows, ",")
+        _write_delimited(sys.stdout.buffer, batches, ",", inert)
         return
     with replacing(path) as file:
         if _suffix(path) == ".json":
             file.write(document().encode() + b"\n")
         elif _suffix(path) == ".xlsx":
-            _workbook.write(file, rows(str))
+            _workbook.write(file, (row for batch in batches for row in _rows(batch)))
         else:
-            _write_delimited(file, rows, _SEPARATORS[_suffix(path)])
+            _write_delimited(file, batches, _SEPARATORS[_suffix(path)], inert)
 
 
-def _heading(by: str | None, columns: Row, text: Escape) -> Row:
-    return columns if by is None else ("group" if column_key(by) in columns else text(by), *columns)
+def _rows(batch: list[Cells]) -> Iterator[Row]:
+    return zip(*(cells.tolist() if isinstance(cells, np.ndarray) else cells for cells in batch), strict=True)
 
 
-def _ranked_texts(result: Result) -> list[str]:
-    ids = ranked_ids(result)
+def _heading(by: str | None, names: Sequence[str]) -> list[Cells]:
+    if by is not None:
+        names = "group" if column_key(by) in names else by, *names
+    return [[name] for name in names]
+
+
+def _grouped(group: PageName, batch: list[Cells]) -> list[Cells]:
+    return batch if group is None else [[group] * len(batch[0]), *batch]
+
+
+def _as_texts(ids: list[Any], result: Result) -> list[str]:
     return ids if set(map(type, result.instance.ids or ())) == {str} else list(map(str, ids))
 
 
-def _rows(rankings: Rankings, by: str | None, text: Escape) -> Iterator[Row]:
-    yield _heading(by, _COLUMNS, text)
+def _ranking_batches(rankings: Rankings, by: str | None) -> Batches:
+    yield _heading(by, _COLUMNS)
     for group, result in rankings.results.items():
         table = result.table()
+        table["id"] = _as_texts(table["id"], result)
         for start in range(0, len(result.order), _BATCH):
-            parts = {name: table[name][start : start + _BATCH] for name in _COLUMNS}
-            columns = [
-                map(text, map(str, part)) if name == "id" else part.tolist() for name, part in parts.items()
-            ]
-            if group is not None:
-                columns.insert(0, repeat(text(group)))
-            yield from zip(*columns, strict=False)
+            yield _grouped(group, [table[name][start : start + _BATCH] for name in _COLUMNS])
 
 
 def _write_delimited(
-    file: BinaryIO, rows: Callable[[Escape], Iterator[Row]], separator: str, for_display: bool = False
+    file: BinaryIO, batches: Batches, separator: str, inert: bool = True, for_display: bool = False
 ) -> None:
-    """Control characters could drive a terminal, so they are spelled out there. A file keeps them."""
-    remaining = rows(_inert_and_printable if for_display or file.isatty() else _inert)
-    while True:
-        text = io.StringIO()
-        csv.writer(text, delimiter=separator).writerows(islice(remaining, _BATCH))
-        if not text.tell():
-            return
-        file.write(text.getvalue().encode(errors="backslashreplace"))
-
-
-def _inert(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
-
-
-def _inert_and_printable(text: str) -> str:
-    return printable(_inert(text))
+    lines = partial(
+        delimited_lines, separator=separator, inert=inert, for_display=for_display or file.isatty()
+    )
+    remaining = iter(batches)
+    with ThreadPoolExecutor(_FORMATTING_THREADS) as pool:
+        while some := list(islice(remaining, _FORMATTING_THREADS)):
+            file.writelines(pool.map(lines, some))
