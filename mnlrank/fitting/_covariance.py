@@ -126,10 +126,23 @@ class Preconditioner:
     """A guess at a posterior's Hessian, for the optimiser."""
 
     def __init__(self, information: Information, precision: Floats) -> None:
-        self.covariance = cache(lambda damping: information.covariance(precision + damping))
+        self.information, self.precision = information, precision
+        directions = information.directions
+        self._responses = information.responses + precision[:, None] * directions
+        inner, gram = directions.T @ self._responses, directions.T @ directions
+        self._root = cache(lambda damping: _inverse_root(inner + damping * gram))
 
     def solve(self, damping: float, gradient: Floats) -> Floats:
-        return self.covariance(damping).solve(gradient)
+        """As `information.covariance(precision + damping).solve`, with less to set up for each damping."""
+        directions, root = self.information.directions, self._root(damping)
+        along = root @ (gradient @ directions @ root)
+        step = directions @ along
+        if len(root) == len(gradient):
+            return np.asarray(step)
+        rest = gradient - self._responses @ along - damping * step
+        rest /= self.information.diagonal + self.precision + damping
+        back = root @ ((rest @ self._responses + damping * (rest @ directions)) @ root)
+        return np.asarray(step + rest - directions @ back)
 
 
 def _inverse_root(matrix: Floats) -> Floats:

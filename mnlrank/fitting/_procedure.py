@@ -37,7 +37,7 @@ class _Rough(NamedTuple):
 
     @property
     def covariance(self) -> CovarianceFactor:
-        return self.guess.covariance(0.0)
+        return self.guess.information.covariance(self.guess.precision)
 
     @property
     def mean(self) -> Floats:

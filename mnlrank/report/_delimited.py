@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
 from .._common import Array, printable
+from ..tables import arrow_texts, to_arrow
 
 Cells = Array | Sequence[Any]
 
@@ -18,33 +20,38 @@ def delimited_lines(columns: Sequence[Cells], separator: str, inert: bool, for_d
     If `inert`, a leading apostrophe keeps a spreadsheet from running a text as a formula. Control characters
     could drive a terminal, so they are spelled out `for_display`.
     """
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    def numbers(cells: Array) -> Any:
-        texts = pc.cast(pa.array(cells), pa.string())
-        if cells.dtype.kind != "f":
-            return texts
-        # A reader that guesses types should see that these need not be whole.
-        return pc.if_else(pc.ascii_is_decimal(texts), pc.binary_join_element_wise(texts, "0", "."), texts)
-
-    def texts(cells: Cells) -> Any:
-        try:
-            found = pa.array(cells, pa.string())
-        except (TypeError, UnicodeError):
-            found = pa.array([str(cell).encode(errors="backslashreplace") for cell in cells], pa.string())
-        if inert and (is_formula := pc.match_substring_regex(found, _FORMULA)).true_count:
-            found = pc.if_else(is_formula, pc.binary_join_element_wise("'", found, ""), found)
-        if for_display:
-            found = pa.array(map(printable, found.to_pylist()), pa.string())
-        if (needs_quotes := pc.match_substring_regex(found, f'[{separator}"\r\n]')).true_count:
-            quoted = pc.binary_join_element_wise('"', pc.replace_substring(found, '"', '""'), '"', "")
-            found = pc.if_else(needs_quotes, quoted, found)
-        return found
-
     fields = [
-        numbers(cells) if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf" else texts(cells)
+        _numbers(cells) if isinstance(cells, np.ndarray) else _texts(cells, separator, inert, for_display)
         for cells in columns
     ]
-    lines = pc.binary_join_element_wise(pc.binary_join_element_wise(*fields, separator), "\r\n", "")
-    return bytes(pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_buffer())
+    pieces = [piece for field in fields for piece in (field, separator)]
+    lines = _joined(*pieces[:-1], "\r\n")
+    return bytes(lines.buffers()[2][: pc.sum(pc.binary_length(lines), min_count=0).as_py()])
+
+
+def _joined(*pieces: Any) -> Any:
+    """Row by row. A piece is a column, or one text for all rows."""
+    return pc.binary_join_element_wise(
+        *(arrow_texts([piece])[0] if isinstance(piece, str) else piece for piece in (*pieces, ""))
+    )
+
+
+def _numbers(cells: Array) -> Any:
+    texts = to_arrow(cells).cast("large_string")
+    # A reader that guesses types should see that floats need not be whole.
+    return (
+        pc.if_else(pc.ascii_is_decimal(texts), _joined(texts, ".0"), texts)
+        if cells.dtype.kind == "f"
+        else texts
+    )
+
+
+def _texts(cells: Sequence[Any], separator: str, inert: bool, for_display: bool) -> Any:
+    texts = arrow_texts(list(map(str, cells)))
+    if inert and (is_formula := pc.match_substring_regex(texts, _FORMULA)).true_count:
+        texts = pc.if_else(is_formula, _joined("'", texts), texts)
+    if for_display:
+        texts = arrow_texts(list(map(printable, texts.to_pylist())))
+    if (needs_quotes := pc.match_substring_regex(texts, f'[{separator}"\r\n]')).true_count:
+        texts = pc.if_else(needs_quotes, _joined('"', pc.replace_substring(texts, '"', '""'), '"'), texts)
+    return texts

@@ -1,7 +1,6 @@
 """From files and frames to typed columns. It knows nothing of products.
 
-`formats` gives the cells below a header, `rules` tells which rows are data and what their numbers mean, and
-`cells` holds what both work on.
+`formats` gives the `cells` below a header, and `rules` tells which rows are data and what their numbers mean.
 """
 
 from ._open import open_table
@@ -14,10 +13,12 @@ from .cells import (
     Table,
     Texts,
     Wanted,
+    arrow_texts,
     column_key,
     column_of_cells,
     first_appearances,
     read_number,
+    to_arrow,
 )
 from .formats import STANDARD_INPUT, check_encoding
 from .rules import PLACEHOLDER, Layout, Numbers, Quantity, check_decimal, read_numbers, tidy, tidy_records
@@ -36,6 +37,7 @@ __all__ = [
     "Table",
     "Texts",
     "Wanted",
+    "arrow_texts",
     "check_decimal",
     "check_encoding",
     "column_key",
@@ -46,4 +48,5 @@ __all__ = [
     "read_numbers",
     "tidy",
     "tidy_records",
+    "to_arrow",
 ]

@@ -8,6 +8,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -169,3 +170,31 @@ print(*sys.modules)
 """
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert not loaded & {"rich", "matplotlib", "openpyxl", "pandas", "polars", "charset_normalizer"}
+
+
+def many_pages(count):
+    rng = np.random.default_rng(0)
+    rows = [
+        f"{page},{session},{product},{position},{int(rng.random() < 0.1)}"
+        for page in range(count)
+        for session in range(60)
+        for position, product in enumerate(rng.permutation(4))
+    ]
+    Path("log.csv").write_text("\n".join(["page,session,product,position,bought", *rows]))
+    return [*MNLRANK, "fit", "log.csv", "--by", "page", "--threads", "2", "-o", "fits.json"]
+
+
+def test_pages_fitted_in_processes_equal_those_fitted_on_threads(monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # each process then names the modules that it loads
+    ended = subprocess.run(many_pages(16), capture_output=True, text=True, check=True)
+    assert ended.stderr.count(" mnlrank.fitting._procedure\n") == 3
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        expected = mnlrank.fit_many("log.csv", "page")
+    for page, fitted in expected.items():
+        assert np.array_equal(mnlrank.Fit.load("fits.json", page).weights, fitted.weights)
+
+
+def test_ctrl_c_stops_the_processes_that_fit_pages():
+    code, _ = interrupted(many_pages(400), b"Fitting pages")
+    assert code == 130

@@ -10,7 +10,7 @@ import pytest
 from mnlrank import Instance, stopping_points
 from mnlrank._native import Deadline, ThreadPool
 from mnlrank.fitting import DEPARTURES, Behaviour, Dispersion, Sessions, Stopping, _likelihood
-from mnlrank.fitting._covariance import Information
+from mnlrank.fitting._covariance import Information, Preconditioner
 from mnlrank.fitting._model import Model
 from mnlrank.fitting._nearest import nearest
 from mnlrank.fitting._segments import Curves, segments
@@ -145,6 +145,18 @@ def test_depths_that_end_at_the_choice_and_the_cascade_model(depths, cascade):
     check(replace(model, cascade=cascade), point, model.likelihood.sample(weights, Dispersion(2.0, 1.5, 1.2)))
 
 
+def test_exposure_and_views_sum_over_the_rows_of_each_product():
+    model, _, weights = problem("tiring", "exact", False)
+    sessions, by_level = model.likelihood.sessions, np.linspace(1, 2, LEVELS)
+    owners = np.repeat(np.arange(len(sessions)), sessions.lengths)
+    is_viewed = np.arange(len(owners)) <= (sessions.starts[:-1] + sessions.depths)[owners]
+    exposure = np.bincount(sessions.products, weights[owners] * by_level[sessions.levels])
+    assert sessions.exposure(by_level, weights) == pytest.approx(exposure)
+    assert sessions.views(weights) == pytest.approx(
+        np.bincount(sessions.products, weights[owners] * is_viewed)
+    )
+
+
 def test_threads_and_instruction_sets_give_the_same_bits(monkeypatch):
     monkeypatch.setattr(_likelihood, "_ROWS_IN_A_CHUNK", 100)
     model, point, weights = problem("with factors", None, False, count=2000)
@@ -174,6 +186,9 @@ def test_the_covariance_inverts_the_hessian_along_its_directions(skipped):
     )
     assert factor.variances == pytest.approx(covariance.diagonal())
     assert factor.solve(root[0]) == pytest.approx(covariance @ root[0])
+    for damping in 0.0, 3.0:
+        expected = information.covariance(precision + damping).solve(root[1])
+        assert Preconditioner(information, precision).solve(damping, root[1]) == pytest.approx(expected)
     assert factor.plus(root[:2].T).solve(root[3]) == pytest.approx(
         (covariance + root[:2].T @ root[:2]) @ root[3]
     )

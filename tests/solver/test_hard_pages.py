@@ -83,9 +83,10 @@ def test_binned_beams_fill_up_to_each_threshold():
     instance = mnlrank.Instance(weights, [[0.201], [0.801], [1.601]])
     with Run(instance, "test") as run:
         bound = bound_for(run, 4096)
-        for types in binned_search(
-            bound.table, bound.grid, [(bound.multipliers.values, 3.0), (bound.multipliers.values, 8.0)]
-        ):
+        # At the best multipliers the third product is free, and ties with the light ones as filling.
+        multipliers = bound.multipliers.values + 0.01 * bound.grid.sizes**2
+        bound.table.sweep(multipliers)
+        for types in binned_search(bound.table, bound.grid, [(multipliers, 3.0), (multipliers, 8.0)]):
             order = run.problem.complete(bound.grid.types.products(types))
             assert sorted(order) == list(range(903))
             run.offer(order)
