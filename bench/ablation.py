@@ -6,11 +6,11 @@ from unittest import mock
 
 import numpy as np
 
-import families
 import hard_pages
 import harness
 import mnlrank
 from harness import FIRST_FOUR, instances
+from mnlrank import datasets
 from mnlrank.solver import _solve
 from mnlrank.solver.bound import Bound
 from mnlrank.solver.search import Closing, LocalSearch, _local_search
@@ -50,16 +50,16 @@ def studies(seeds):
 
     sizes = [(30, 2), (60, 3), (200, 5), (200, 50)]
     found = {
-        "Optimum, n = 22": at(0, families.FAMILIES, [(22, 2), (22, 100)], seeds[:2]),
+        "Optimum, n = 22": at(0, datasets.FAMILIES, [(22, 2), (22, 100)], seeds[:2]),
         "0.1%, (20, 5)": at(1e-3, FIRST_FOUR, [(20, 5)], seeds),
-        "0.01%, up to (200, 50)": at(1e-4, families.FAMILIES, sizes, seeds[:2]),
+        "0.01%, up to (200, 50)": at(1e-4, datasets.FAMILIES, sizes, seeds[:2]),
     }
-    if harness.DATA.is_dir():
+    if harness.HAS_CATALOGUES:
         for name, pages in (
             ("Revenue pages", hard_pages.revenue_pages),
             ("Other pages", hard_pages.other_pages),
         ):
-            found[name] = [(case, options | {"epsilon": 2e-3}) for _, case, options in pages(seeds[0])]
+            found[name] = [(case, options) for _, case, options in pages(seeds[0])]
     return found
 
 

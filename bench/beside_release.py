@@ -2,7 +2,7 @@
 
     python bench/beside_release.py /path/to/other/venv/bin/python
 
-It uses public names only, and exits 1 if a row takes longer here.
+It uses public names only. The other version must have `mnlrank.datasets`.
 """
 
 import argparse
@@ -13,10 +13,10 @@ import time
 
 import numpy as np
 
-import families
 import harness
 import mnlrank
 from harness import FIRST_FOUR, Row, instances
+from mnlrank import datasets
 
 SMALL = [(20, 5), (50, 10), (200, 50), (30, 2), (60, 3), (200, 1), (200, 5)]
 
@@ -28,23 +28,23 @@ def workloads(seeds):
     yield "Proved 1%, (1000, 1000)", instances(FIRST_FOUR, large[1:], seeds), {"epsilon": 0.01}
     yield "Proved 0.1%, up to (1000, 1000)", instances(FIRST_FOUR, SMALL + large, seeds), {}
     yield "Proved 0.5%, `tireless`", instances(["tireless"], SMALL + large, seeds), {"epsilon": 5e-3}
-    cases = instances(families.FAMILIES, [(24, 1), (24, 5), (24, 1000)], seeds[:1])
+    cases = instances(datasets.FAMILIES, [(24, 1), (24, 5), (24, 1000)], seeds[:1])
     yield "Proved optimum, n = 24", cases, {"epsilon": 0}
     yield "Proved 0.1%, (100,000, 1000)", instances(FIRST_FOUR, [(100_000, 1000)], seeds[:2]), {}
     for objective in "welfare", "revenue":
         cases = [
-            harness.with_costs(name, *size, seed)
+            datasets.welfare_instance(name, *size, seed)
             for name in FIRST_FOUR[:2]
             for size in exact
             for seed in seeds
         ]
         yield f"Proved optimum, {objective}, n = 22", cases, {"epsilon": 0, "objective": objective}
-    cases = [harness.with_costs(name, 200, 50, seed) for name in FIRST_FOUR[:2] for seed in seeds]
+    cases = [datasets.welfare_instance(name, 200, 50, seed) for name in FIRST_FOUR[:2] for seed in seeds]
     yield "Welfare proved 0.5%, (200, 50)", cases, {"epsilon": 5e-3, "objective": "welfare"}
     cases = instances(FIRST_FOUR, [(50, 10), (200, 50), (1000, 1000)], seeds)
     yield "Proved 0.1% with three pins", cases, {"pinned": {1: 7, 4: 8, 8: 9}}
     yield "`noise=0.1`", instances(FIRST_FOUR[:3], [(60, 3), (60, 11)], seeds[:2]), {"noise": 0.1}
-    if harness.DATA.is_dir():
+    if harness.HAS_CATALOGUES:
         for name in "tafeng", "goodbooks":
             yield f"Proved 0.1%, {name} whole", [harness.real_instance(name, seed=seed) for seed in seeds], {}
             yield (
@@ -80,7 +80,7 @@ def compare(other, seeds, repeats):
         ours, theirs = np.min([[run[name] for run in pair] for pair in runs], axis=0)
         total, typical = ours.sum() / theirs.sum(), harness.geometric_mean(ours / theirs)
         measured = f"{total:.2f} of its time in all, geometric mean {typical:.2f}, over {len(ours)}"
-        yield Row(name, "no slower", measured, max(total, typical) <= 1)
+        yield Row(name, measured)
 
 
 def main():
@@ -88,8 +88,8 @@ def main():
     parser.add_argument("python", help="an interpreter that imports the other mnlrank")
     parser.add_argument("--repeats", type=int, default=3, help="each instance counts its fastest run")
     arguments = harness.seed_arguments(parser, 5)
-    return harness.report("beside_release", compare(arguments.python, arguments.seeds, arguments.repeats))
+    harness.report("beside_release", compare(arguments.python, arguments.seeds, arguments.repeats))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

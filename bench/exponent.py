@@ -11,13 +11,12 @@ import sys
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
-import guess_counts
 import mnlrank
-from families import FAMILIES
 from harness import RESULTS, fitted_line, markdown, save
-from mnlrank import schemes
+from mnlrank import datasets, schemes
+from mnlrank.schemes import _counts as guess_counts
 
 METHODS = ("ptas", "qptas", "lwp")
 # Each is stored as its base-10 logarithm, since the bounds overflow float64.
@@ -29,13 +28,20 @@ MEASURES = {
     "states": "states",
     "seconds": "seconds",
 }
+AXIS_LABELS = {
+    "literal": "guesses that literal=True tries",
+    "of_rankings": "guesses that some ranking has",
+    "work": "partial guesses formed",
+    "states": "count vectors visited",
+    "seconds": "seconds, on one thread",
+}
 
 
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[5, 6, 7, 8, 9, 11, 13, 15, 17])
     parser.add_argument("--resolutions", type=float, nargs="+", default=[0.5, 0.3, 0.1, 0.05, 0.02])
-    parser.add_argument("--family", choices=FAMILIES, default="bestsellers")
+    parser.add_argument("--family", choices=datasets.FAMILIES, default="bestsellers")
     parser.add_argument("--segments", type=int, default=10)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--megabytes", type=float, default=256, help="cuts a run off, alike on any machine")
@@ -44,7 +50,7 @@ def arguments():
 
 
 def measure(method, resolution, n, seed, options):
-    instance = mnlrank.Instance(*FAMILIES[options.family](n, options.segments, seed))
+    instance = datasets.random_instance(options.family, n, options.segments, seed)
     result = getattr(mnlrank, method)(
         instance,
         resolution=resolution,
@@ -103,36 +109,24 @@ def in_resolution(rows, name):
     return fitted_line(exponents), fitted_line(counts)
 
 
-def typical(runs, name):
-    """The geometric mean over the seeds."""
-    if any(run[name] is None for run in runs):
-        return ""
-    logarithm = np.mean([run[name] for run in runs])
-    return f"{10**logarithm:.3g}" if logarithm < 15 else f"10^{logarithm:,.0f}"
-
-
 def report(rows):
-    in_n = [
-        [*key, *(fit(series, name) or "" for name in MEASURES)]
-        for key, series in grouped(rows, "method", "resolution")
-    ]
     powers = [
         [method, what, *(in_resolution(series, name)[place] or "" for name in MEASURES)]
         for (method,), series in grouped(rows, "method")
         for place, what in enumerate(("the exponent of n", "the count at the largest n"))
     ]
-    counts = [
-        [*key, *(typical(runs, name) for name in MEASURES)]
-        for key, runs in grouped(rows, "method", "resolution", "n")
+    in_n = [
+        [*key, *(fit(series, name) or "" for name in MEASURES)]
+        for key, series in grouped(rows, "method", "resolution")
     ]
     return "\n\n".join(
         [
-            f"Exponent of n from {rows[0]['n']} to {rows[-1]['n']}, ± its standard error:",
+            "Each run's counts are in bench/results/exponent.csv. docs/exponent.md defines the columns.",
+            "How growth depends on the resolution, as a power of 1 / resolution:",
+            markdown(["method", "what is fitted", *MEASURES.values()], powers),
+            f"Fitted exponents e, as in count = c · n^e for n from {rows[0]['n']} to {rows[-1]['n']}, "
+            "± their standard errors:",
             markdown(["method", "resolution", *MEASURES.values()], in_n),
-            "Power of 1 / resolution:",
-            markdown(["method", "in", *MEASURES.values()], powers),
-            "Geometric means over the seeds:",
-            markdown(["method", "resolution", "n", *MEASURES.values()], counts),
         ]
     )
 
@@ -140,21 +134,32 @@ def report(rows):
 def draw(axes, rows, method, name):
     own = [row for row in rows if row["method"] == method]
     for number, ((resolution,), series) in enumerate(grouped(own, "resolution")):
-        colour, label = f"C{number}", f"resolution {resolution:g}"
-        sizes, counts = np.transpose([(row["n"], row[name]) for row in series if row[name] is not None])
+        colour, label = f"C{number}", f"ρ = {resolution:g}"
+        known = [(row["n"], row[name]) for row in series if row[name] is not None]
+        if not known:
+            continue
+        sizes, counts = np.transpose(known)
         if line := fit(series, name):
             axes.plot(sizes, line.intercept + line.slope * np.log10(sizes), color=colour, linewidth=1)
-            label += f": exponent {line}"
+            label += f": {line.slope:.1f}"
         axes.plot(sizes, counts, ".", color=colour, label=label)
-    axes.set(xscale="log", xlabel="products, n", ylabel="log₁₀", title=f"{method}: {MEASURES[name]}")
-    ticks = sorted(set(sizes.astype(int)))
+    axes.set(
+        xscale="log", xlabel="products, n", ylabel=AXIS_LABELS[name], title=f"{method}: {MEASURES[name]}"
+    )
+    ticks = sorted({row["n"] for row in own if row[name] is not None})
     axes.set_xticks(ticks, map(str, ticks))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.legend(fontsize=8)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter("$10^{{{x:g}}}$")
+    if ticks:
+        title = "resolution: fitted exponent of n"
+        axes.legend(
+            title=title, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, fontsize=8, title_fontsize=8
+        )
 
 
 def plot(rows, panels, path):
-    figure = Figure(figsize=(12, 3.6 * len(panels)), layout="constrained")
+    figure = Figure(figsize=(12, 4.2 * len(panels)), layout="constrained")
     for axes, panel in zip(figure.subplots(len(panels), 3).flat, itertools.chain(*panels), strict=True):
         draw(axes, rows, *panel)
     figure.savefig(path, dpi=90)

@@ -15,7 +15,7 @@ import pyarrow.parquet
 
 import harness
 import mnlrank
-import shops
+from mnlrank import datasets
 
 PRODUCTS, SESSIONS = 40, 30_000
 
@@ -26,9 +26,10 @@ def timed(function, *arguments, **options):
 
 
 def log_of(policy, sessions=SESSIONS, seed=1000):
-    truth = shops.shop("mixed", PRODUCTS, seed)
-    pages = shops.orders(truth[0], policy, sessions, seed + 1)
-    return shops.log(pages, *shops.visit(*truth, pages, seed + 2))
+    shop = datasets.invented_shop("mixed", PRODUCTS, seed)
+    return datasets.simulate_log(
+        shop, datasets.shop_rankings(shop, policy, sessions, seed + 1), seed=seed + 2
+    )
 
 
 def lambdarank(log):
@@ -66,18 +67,7 @@ def many_pages(arguments):
         logs = (log_of("drifting", 1000, 1000 + 3 * page) for page in range(arguments.pages))
         tables = (pa.table(log | {"page": np.full(1000 * PRODUCTS, page)}) for page, log in enumerate(logs))
         pyarrow.parquet.write_table(pa.concat_tables(tables), Path(folder, "log.parquet"))
-        command = [
-            "-m",
-            "mnlrank",
-            "fit",
-            "log.parquet",
-            "--viewed",
-            "viewed",
-            "--by",
-            "page",
-            "-o",
-            "shop.json",
-        ]
+        command = "-m mnlrank fit log.parquet --viewed viewed --by page -o shop.json".split()  # noqa: SIM905
         _, seconds = timed(
             subprocess.run, [sys.executable, *command], cwd=folder, capture_output=True, check=True
         )
@@ -86,21 +76,16 @@ def many_pages(arguments):
 
 def write_log(path, sessions, products=5000, length=40):
     """Each session lists a random few of the products, in a random order."""
-    weights, prices, proportions = shops.shop("mixed", length, 1000)
-    rng = np.random.default_rng(sessions)
-    weights = rng.choice(weights, products) * rng.lognormal(0.0, 0.3, products)
+    small, rng = datasets.invented_shop("mixed", length, 1000), np.random.default_rng(sessions)
+    weights = rng.choice(small.weights, products) * rng.lognormal(0.0, 0.3, products)
+    shop = mnlrank.Instance(weights, small.reservation_prices)
     with contextlib.ExitStack() as stack:
         writer = None
         for first in range(0, sessions, 25_000):
-            count = min(25_000, sessions - first)
-            pages = rng.permutation(products)[
-                (
-                    rng.integers(products, size=(count, 1))
-                    + rng.permuted(np.tile(np.arange(length), (count, 1)), axis=1)
-                )
-                % products
-            ]
-            log = shops.log(pages, *shops.visit(weights, prices, proportions, pages, first))
+            count, shuffled = min(25_000, sessions - first), rng.permutation(products)
+            starts = rng.integers(products, size=(count, 1))
+            offsets = rng.permuted(np.tile(np.arange(length), (count, 1)), axis=1)
+            log = datasets.simulate_log(shop, shuffled[(starts + offsets) % products], seed=first)
             table = pa.table(log | {"session": log["session"] + first})
             writer = writer or stack.enter_context(pyarrow.parquet.ParquetWriter(path, table.schema))
             writer.write_table(table)
@@ -134,8 +119,7 @@ def main():
     parser.add_argument("--pages", type=int, default=1000)
     parser.add_argument("--sessions", type=int, default=1_000_000, help="in the large log")
     arguments = parser.parse_args()
-    lines = [line for name in arguments.only for line in parts[name](arguments)]
-    harness.save("fit_speed", harness.markdown(["Work", "Measured"], lines))
+    harness.report("fit_speed", (line for name in arguments.only for line in parts[name](arguments)))
 
 
 if __name__ == "__main__":

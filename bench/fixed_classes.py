@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-import guess_counts
 import mnlrank
 from harness import fitted_line, markdown, save
 from mnlrank import schemes
+from mnlrank.schemes import _counts as guess_counts
 
 SIZES = {1: [400, 800, 1600, 3200, 6400], 2: [200, 320, 500, 800, 1200], 3: [102, 120, 144, 171, 201]}
 HEADER = "weights", "classes", "n", "method", "resolution", "count", "predicted", "fitted"

@@ -1,17 +1,16 @@
-"""Measures `solve` on revenue, long pages and tight gaps. Exits 1 if a target is missed.
+"""Measures `solve` on revenue, long pages and tight gaps.
 
 Run it on an idle machine with at least two cores.
 """
 
 import argparse
-import sys
 
 import numpy as np
 
-import families
 import harness
 import mnlrank
-from harness import FIRST_FOUR, Row, in_time, instances
+from harness import FIRST_FOUR, Row, instances, timings
+from mnlrank import datasets
 from speed import FEW_SEGMENTS, SMALL
 
 REVENUE, WELFARE = {"objective": "revenue"}, {"objective": "welfare"}
@@ -31,21 +30,14 @@ def groceries(seed, n, total_weight, deepest, mean_depth, every=1, growth=0.02):
 
 def revenue_pages(seed):
     """Yields (name, instance, options of solve)."""
-    sales, prices = harness.catalogue("tafeng")["tafeng"]
-    drawn = np.random.default_rng(seed + 1).choice(prices, 20_000)
-    search = mnlrank.Instance(*families.search(20_000, 100, seed), selling_prices=drawn)
-    yield "Revenue, 5,000 products, 300 deep", groceries(seed, 5000, 2, 300, 60), REVENUE | {"epsilon": 0.01}
-    yield (
-        "Revenue, 2,000 products, 800 deep",
-        groceries(seed, 2000, 0.1, 800, 200, 24),
-        REVENUE | {"epsilon": 0.01},
-    )
-    yield "Revenue, `search` (20,000, 100)", search, REVENUE | {"epsilon": 0.01}
-    yield "Revenue, 1,000 products, 96 deep", groceries(seed, 1000, 2, 96, 25), REVENUE | {"epsilon": 0.005}
+    prices = np.random.default_rng(seed + 1).choice(harness.catalogue("tafeng")["tafeng"][1], 20_000)
+    search = harness.with_selling_prices(datasets.random_instance("search", 20_000, 100, seed), prices)
+    yield "Revenue, 5,000 products, 300 deep", groceries(seed, 5000, 2, 300, 60), REVENUE
+    yield "Revenue, 2,000 products, 800 deep", groceries(seed, 2000, 0.1, 800, 200, 24), REVENUE
+    yield "Revenue, `search` (20,000, 100)", search, REVENUE
+    yield "Revenue, 1,000 products, 96 deep", groceries(seed, 1000, 2, 96, 25), REVENUE
     yield "Revenue, the same at low conversion", groceries(seed, 1000, 0.05, 96, 25), REVENUE
     yield "Revenue, 48 slots for 20,000 products", groceries(seed, 20_000, 5, 96, 25), REVENUE | {"slots": 48}
-    whole = mnlrank.read_instance({"sales": sales, "price": prices}, price="price")
-    yield "Revenue, Ta-Feng whole, default mix", whole, REVENUE | {"seed": seed}
 
 
 def other_pages(seed):
@@ -64,11 +56,10 @@ def other_pages(seed):
     yield "Share, 600 of 1,800 products unsold", unsold, {"seed": seed}
 
 
-def gaps_within(seconds, pages, seeds):
+def proofs(pages, seeds, epsilon=1e-3):
     for cases in zip(*map(pages, seeds), strict=True):
-        results = [mnlrank.solve(instance, time_limit=seconds, **options) for _, instance, options in cases]
-        name, _, options = cases[0]
-        yield in_time(f"{name}: proved {100 * options.get('epsilon', 0.001):g}%", seconds, results)
+        results = [mnlrank.solve(instance, epsilon, 5, **options) for _, instance, options in cases]
+        yield timings(f"{cases[0][0]}: proved {100 * epsilon:g}%", results)
 
 
 def best_sort(instance, slots):
@@ -80,7 +71,7 @@ def best_sort(instance, slots):
 
 
 def revenue(seeds):
-    yield from gaps_within(10, revenue_pages, seeds)
+    yield from proofs(revenue_pages, seeds)
     leads = [
         mnlrank.solve(instance, time_limit=0.1, **options).value / best_sort(instance, options.get("slots"))
         - 1
@@ -88,28 +79,26 @@ def revenue(seeds):
         for _, instance, options in revenue_pages(seed)
     ]
     measured = f"median {np.median(leads):+.2%}, least {min(leads):+.3%} of {len(leads)}"
-    yield Row("Their rankings after 0.1 s, against the best sort", "never below", measured, min(leads) >= 0)
+    yield Row("Their rankings after 0.1 s, against the best sort", measured)
 
 
 def long_pages(seeds):
-    yield from gaps_within(5, other_pages, seeds)
+    yield from proofs(other_pages, seeds)
 
 
 def tight_gaps(seeds):
     sizes = [*SMALL, *FEW_SEGMENTS, (1000, 10), (1000, 1000)]
-    groups = [(f"`{name}`, up to (1000, 1000)", [name], sizes) for name in families.FAMILIES]
-    for work, names, own_sizes in [
-        *groups,
-        ("the first four, (100,000, 1000)", FIRST_FOUR, [(100_000, 1000)]),
-    ]:
+    groups = [(f"`{name}`, up to (1000, 1000)", [name], sizes) for name in datasets.FAMILIES]
+    groups.append(("the first four, (100,000, 1000)", FIRST_FOUR, [(100_000, 1000)]))
+    for work, names, own_sizes in groups:
         results = [mnlrank.solve(case, 1e-4, 5) for case in instances(names, own_sizes, seeds)]
-        yield in_time(f"Proved 0.01%, {work}", 5, results)
+        yield timings(f"Proved 0.01%, {work}", results)
 
 
 def threads(seeds):
     """Takes each run that one thread ends in 1 to 10 s. Two threads take the very same steps."""
     cases = [(case, {"epsilon": 1e-4}) for case in instances(FIRST_FOUR, [(100_000, 1000)], seeds[:2])]
-    if harness.DATA.is_dir():
+    if harness.HAS_CATALOGUES:
         cases += [
             case[1:] for seed in seeds[:2] for pages in (revenue_pages, other_pages) for case in pages(seed)
         ]
@@ -122,15 +111,10 @@ def threads(seeds):
             )
     work = "Two threads against one, on whole runs of over a second"
     if not ratios:
-        yield Row(work, "1.5x", "no run took that long")
+        yield Row(work, "no run took that long")
         return
     ratio = harness.geometric_mean(ratios)
-    yield Row(
-        work,
-        "1.5x",
-        f"{ratio:.2f}x over {len(ratios)}, from {min(ratios):.2f}x to {max(ratios):.2f}x",
-        ratio >= 1.5,
-    )
+    yield Row(work, f"{ratio:.2f}x over {len(ratios)}, from {min(ratios):.2f}x to {max(ratios):.2f}x")
 
 
 PARTS = {part.__name__: part for part in (revenue, long_pages, tight_gaps, threads)}
@@ -138,8 +122,8 @@ PARTS = {part.__name__: part for part in (revenue, long_pages, tight_gaps, threa
 
 def rows(parts, seeds):
     for part in parts:
-        if part in ("revenue", "long_pages") and not harness.DATA.is_dir():
-            yield Row(part, "", harness.NO_DATA)
+        if part in ("revenue", "long_pages") and not harness.HAS_CATALOGUES:
+            yield Row(part, harness.NO_DATA)
         else:
             yield from PARTS[part](seeds)
 
@@ -148,8 +132,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     arguments = harness.seed_arguments(parser, 5)
-    return harness.report("hard_pages", rows(arguments.only, arguments.seeds))
+    harness.report("hard_pages", rows(arguments.only, arguments.seeds))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

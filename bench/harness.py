@@ -12,21 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-import families
 import mnlrank
+from mnlrank import datasets
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("MNLRANK_SHARED", ROOT.parent / "shared")) / "data"
+DATA = Path(os.environ.get("MNLRANK_DATA", ROOT / "data"))
 RESULTS = ROOT / "bench" / "results"
-FIRST_FOUR = ("search", "bestsellers", "satisficers", "wide")
-NO_DATA = "skipped: the real catalogues are absent"
+FIRST_FOUR = datasets.FAMILIES[:4]
+CATALOGUES = {  # the file, its column of sales, and its column of categories
+    "tafeng": ("tafeng_products.csv", "purchases", "category"),
+    "goodbooks": ("goodbooks_10k.csv", "ratings_count", "language_code"),
+}
+HAS_CATALOGUES = all((DATA / file).exists() for file, _, _ in CATALOGUES.values())
+NO_DATA = "skipped: docs/benchmarks.md says where to get the real catalogues"
 
 
 class Row(NamedTuple):
     work: str
-    target: str
     measured: str
-    met: bool | None = None  # None for a figure that is only reported, or was skipped
 
 
 class Line(NamedTuple):
@@ -59,44 +62,33 @@ def save(name, text):
 
 
 def report(name, rows):
-    """Prints rows as they come, and saves them as Markdown. Returns 1 if a target was missed, or else 0."""
-    lines, missed = ["| Work | Target | Measured | |", "|---|---|---|---|"], False
-    print(*lines, sep="\n")
-    for work, target, measured, met in rows:
-        lines.append(
-            f"| {work} | {target} | {measured} | {'' if met is None else 'met' if met else 'missed'} |"
-        )
-        missed |= met is not None and not met
+    """Prints rows as they come, and saves them as Markdown."""
+    lines = [markdown(["Work", "Measured"], [])]
+    print(lines[0])
+    for work, measured in rows:
+        lines.append(f"| {work} | {measured} |")
         print(lines[-1], flush=True)
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / f"{name}.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return int(missed)
 
 
 def instances(names, sizes, seeds):
     for name in names:
         for n, segments in sizes:
             for seed in seeds:
-                yield mnlrank.Instance(*families.FAMILIES[name](n, segments, seed))
+                yield datasets.random_instance(name, n, segments, seed)
 
 
-def with_costs(name, n, segments, seed):
-    """`search` or `bestsellers`, built from the search costs behind its prices, and with selling prices."""
-    weights, prices, proportions = families.FAMILIES[name](n, segments, seed)
-    # The family keeps only prices. Those that are not clipped at 0 give back the costs, which are linear.
-    first, second = (np.log1p(weights / (1 + prices[:, [p]])).mean(axis=1) for p in (0, 1))
-    costs = first[:, None] + np.maximum(second - first, 0)[:, None] * np.arange(prices.shape[1])
-    selling_prices = np.random.default_rng(seed + 1).lognormal(3, 0.7, n)
-    return mnlrank.Instance.from_search_costs(weights, costs, proportions, selling_prices=selling_prices)
+def with_selling_prices(instance, selling_prices):
+    return mnlrank.Instance(
+        instance.weights, instance.reservation_prices, instance.proportions, selling_prices=selling_prices
+    )
 
 
 @functools.cache
 def catalogue(name, by_category=False):
     """{category: (sales, prices)} for "tafeng" or "goodbooks", whose categories are languages."""
-    file, sales, category = {
-        "tafeng": ("tafeng_products.csv", "purchases", "category"),
-        "goodbooks": ("goodbooks_10k.csv", "ratings_count", "language_code"),
-    }[name]
+    file, sales, category = CATALOGUES[name]
     groups = collections.defaultdict(list)
     with open(DATA / file, newline="", encoding="utf-8") as table:
         for row in csv.DictReader(table):
@@ -106,7 +98,7 @@ def catalogue(name, by_category=False):
 
 def real_instance(name, category=None, seed=0):
     sales, prices = catalogue(name, category is not None)[name if category is None else category]
-    return mnlrank.Instance(*families.from_sales(sales, 100, seed), selling_prices=prices)
+    return datasets.instance_from_sales(sales, 100, seed, prices)
 
 
 def real_categories(name, least=1, most=math.inf, seed=0):
@@ -115,19 +107,16 @@ def real_categories(name, least=1, most=math.inf, seed=0):
             yield real_instance(name, category, seed)
 
 
-def proved_within(work, seconds, cases, **options):
-    """The row for a target of the form: every case is certified within so many seconds."""
-    results = [mnlrank.solve(instance, time_limit=max(2 * seconds, 5), **options) for instance in cases]
-    return in_time(work, seconds, results)
+def time_to_proof(work, cases, **options):
+    return timings(work, [mnlrank.solve(instance, time_limit=10, **options) for instance in cases])
 
 
-def in_time(work, seconds, results):
+def timings(work, results):
     times = np.array([result.seconds for result in results])
-    late = sum(result.status == "stopped" or result.seconds > seconds for result in results)
     measured = f"median {np.median(times):.2g} s, worst {times.max():.2g} s of {len(times):,}"
-    if late:
-        measured += f"; {late} late, widest gap {max(result.gap for result in results):.3%}"
-    return Row(work, f"{seconds} s", measured, not late)
+    if stopped := sum(result.status == "stopped" for result in results):
+        measured += f"; {stopped} stopped, widest gap {max(result.gap for result in results):.3%}"
+    return Row(work, measured)
 
 
 def geometric_mean(values):

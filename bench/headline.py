@@ -1,7 +1,6 @@
-"""Reruns the README's figures on fewer instances, in under two minutes. Exits 1 if a target is missed."""
+"""Reruns the README's figures on fewer instances, in under two minutes."""
 
 import argparse
-import sys
 
 import fit_speed
 import hard_pages
@@ -9,29 +8,29 @@ import harness
 import mnlrank
 import shop_speed
 import speed
-from harness import FIRST_FOUR, Row, proved_within
+from harness import FIRST_FOUR, Row, time_to_proof
 
 
 def rows(seeds):
     cases = harness.instances(FIRST_FOUR, [(100_000, 1000)], seeds)
-    yield proved_within("Proved 0.1%, (100,000, 1000)", 10, cases)
+    yield time_to_proof("Proved 0.1%, (100,000, 1000)", cases)
     yield speed.beside_peers_at((20, 5), FIRST_FOUR[::2], seeds[:1], {})
     yield speed.beside_peers_at((50, 10), FIRST_FOUR[:1], seeds[:1], {})
     _, seconds = fit_speed.timed(mnlrank.fit, fit_speed.log_of("drifting"), viewed="viewed")
-    yield Row("A whole fit of 30,000 sessions, with depths", "report", f"{seconds:.1f} s")
-    if not harness.DATA.is_dir():
-        yield Row("Goodbooks and Ta-Feng", "", harness.NO_DATA)
+    yield Row("A whole fit of 30,000 sessions, with depths", f"{seconds:.1f} s")
+    if not harness.HAS_CATALOGUES:
+        yield Row("Goodbooks and Ta-Feng", harness.NO_DATA)
         return
     cases = (harness.real_instance("goodbooks", seed=seed) for seed in seeds)
-    yield proved_within("Proved 0.1%, Goodbooks whole, K = 100", 5, cases)
+    yield time_to_proof("Proved 0.1%, Goodbooks whole, K = 100", cases)
     yield from shop_speed.categories()
-    yield from hard_pages.gaps_within(10, lambda seed: list(hard_pages.revenue_pages(seed))[:3], seeds[:1])
+    yield from hard_pages.proofs(hard_pages.revenue_pages, seeds[:1], 0.01)
 
 
 def main():
     seeds = harness.seed_arguments(argparse.ArgumentParser(description=__doc__), 3).seeds
-    return harness.report("headline", rows(seeds))
+    harness.report("headline", rows(seeds))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,9 +1,8 @@
-"""Times the README's first command on this checkout and on an earlier commit, one after the other."""
+"""Times the README's first command in a fresh clone."""
 
 import argparse
 import re
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -25,12 +24,14 @@ def install_seconds(commit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", default="a5dcbd3", help="the earlier commit")
+    parser.add_argument("--against", help="an earlier commit to time as well")
     against = parser.parse_args().against
-    ours, theirs = install_seconds("HEAD"), install_seconds(against)
-    measured = f"{ours:.0f} s, against {theirs:.0f} s at {against}: {ours / theirs:.2f} of the time"
-    return harness.report("install_time", [Row("Install and run the demo", "", measured)])
+    ours = install_seconds("HEAD")
+    measured = f"{ours:.0f} s" + (
+        f", {ours / install_seconds(against):.2f} of the time at {against}" if against else ""
+    )
+    harness.report("install_time", [Row("Install and run the demo", measured)])
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -10,7 +10,8 @@ import numpy as np
 
 import harness
 import mnlrank
-import worlds
+from mnlrank import datasets
+from mnlrank.datasets import _worlds as worlds
 
 GROUPS = {
     "The log shows what is going on": worlds.KNOWABLE,
@@ -43,7 +44,7 @@ class Trial(NamedTuple):
 
 
 def trial(name, sessions, seed):
-    case = worlds.WORLDS[name](sessions, seed)
+    case = datasets.world(name, sessions, seed)
     objective = "revenue" if "price" in case.fit else "market_share"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mnlrank.InputWarning)

@@ -9,8 +9,8 @@ import statistics
 from functools import partial
 
 import mnlrank
-from families import FAMILIES
 from harness import markdown, save
+from mnlrank import datasets
 
 HEADER = "n, K", "Method", "Share of optimum: mean", "worst", "Proved gap: worst", "Median seconds", "Stopped"
 
@@ -33,8 +33,8 @@ def methods(epsilon, time_limit):
 
 def compare(n, segments, options):
     instances = [
-        mnlrank.Instance(*family(n, segments, seed))
-        for family in FAMILIES.values()
+        datasets.random_instance(family, n, segments, seed)
+        for family in datasets.FAMILIES
         for seed in range(options.seeds)
     ]
     runs = {

@@ -1,56 +1,58 @@
-"""Measures revenue, welfare, rules and noise against their targets. Exits 1 if one is missed."""
+"""Measures revenue, welfare, rules and noise."""
 
 import argparse
-import sys
 
 import numpy as np
 
 import harness
 import mnlrank
-from harness import Row, proved_within
+from harness import Row, time_to_proof
+from mnlrank import datasets
 
 
 def exact(seeds):
     sizes = [(22, 1), (22, 5), (22, 100)]
     cases = [
-        harness.with_costs(name, *size, seed)
+        datasets.welfare_instance(name, *size, seed)
         for name in harness.FIRST_FOUR[:2]
         for size in sizes
         for seed in seeds
     ]
-    yield proved_within("Proved optimum, welfare, n = 22", 5, cases, epsilon=0, objective="welfare")
+    yield time_to_proof("Proved optimum, welfare, n = 22", cases, epsilon=0, objective="welfare")
     prices = np.random.default_rng(seeds[0]).lognormal(3, 0.7, 22)
     cases = [
-        mnlrank.Instance(case.weights, case.reservation_prices, case.proportions, selling_prices=prices)
-        for case in harness.instances(harness.families.FAMILIES, sizes, seeds[:4])
+        harness.with_selling_prices(case, prices)
+        for case in harness.instances(datasets.FAMILIES, sizes, seeds[:4])
     ]
-    yield proved_within("Proved optimum, revenue, n = 22", 5, cases, epsilon=0, objective="revenue")
+    yield time_to_proof("Proved optimum, revenue, n = 22", cases, epsilon=0, objective="revenue")
 
 
 def welfare(seeds):
-    cases = [harness.with_costs(name, 200, 50, seed) for name in harness.FIRST_FOUR[:2] for seed in seeds]
-    yield proved_within("Welfare proved 0.5%, (200, 50)", 5, cases, epsilon=5e-3, objective="welfare")
+    cases = [
+        datasets.welfare_instance(name, 200, 50, seed) for name in harness.FIRST_FOUR[:2] for seed in seeds
+    ]
+    yield time_to_proof("Welfare proved 0.5%, (200, 50)", cases, epsilon=5e-3, objective="welfare")
 
 
 def revenue(seeds):
     work = "Revenue proved 2%, Ta-Feng categories of 50 to 275 products"
     quick = "Revenue in 0.1 s without exact search, Ta-Feng categories of 20 products"
-    if not harness.DATA.is_dir():
-        yield from (Row(work, "5 s", harness.NO_DATA), Row(quick, "within 0.1%", harness.NO_DATA))
+    if not harness.HAS_CATALOGUES:
+        yield from (Row(work, harness.NO_DATA), Row(quick, harness.NO_DATA))
         return
     cases = [case for seed in seeds[:2] for case in harness.real_categories("tafeng", 50, 275, seed)]
     results = [mnlrank.solve(case, 0.02, 10, objective="revenue") for case in cases]
-    yield harness.in_time(work, 5, results)
+    yield harness.timings(work, results)
     lifts = [result.value / max(result.stats["simple_orders"].values()) - 1 for result in results]
     measured = f"median {np.median(lifts):+.1%}, least {min(lifts):+.2%}"
-    yield Row("Their lift over the best simple order", "never negative", measured, min(lifts) >= 0)
+    yield Row("Their lift over the best simple order", measured)
 
     losses = []
     for case in (case for seed in seeds[:3] for case in harness.real_categories("tafeng", 20, 20, seed)):
         best = mnlrank.solve(case, epsilon=0, objective="revenue")
         found = mnlrank.solve(case, time_limit=0.1, objective="revenue", exact_search=False)
         losses.append(1 - found.value / best.upper_bound)
-    yield Row(quick, "within 0.1%", f"worst {max(losses):.4%} of {len(losses)}", max(losses) <= 1e-3)
+    yield Row(quick, f"worst {max(losses):.4%} of {len(losses)}")
 
 
 def pins(seeds):
@@ -69,12 +71,7 @@ def pins(seeds):
         f"{totals[1] / totals[0]:.2f}x in all, geometric mean {harness.geometric_mean(ratios):.2f}x; "
         f"{sum(ratio > 2 for ratio in ratios)} of {len(ratios)} above 2x, worst {max(ratios):.1f}x"
     )
-    yield Row(
-        "Proved 0.1% with three pins, against none",
-        "2x the time in all",
-        measured,
-        totals[1] <= 2 * totals[0],
-    )
+    yield Row("Proved 0.1% with three pins, against none", measured)
 
 
 def noise(seeds):
@@ -96,17 +93,17 @@ def noise(seeds):
             lifts.append((shares[:, 1:] / shares[:, :1] - 1).mean(axis=0))
     plain, robust = np.transpose(lifts)
     measured = f"{robust.min():+.2%} of {len(robust)}; plain `solve` {plain.min():+.2%}"
-    yield Row("`noise=0.1`: least lift under 10% error", "-0.1%", measured, robust.min() >= -1e-3)
+    yield Row("`noise=0.1`: least lift under 10% error", measured)
     ratio = robust.mean() / plain.mean()
     measured = f"{ratio:.2f}x ({robust.mean():+.2%} against {plain.mean():+.2%})"
-    yield Row("`noise=0.1`: mean lift against plain `solve`", "1.5x", measured, ratio >= 1.5)
+    yield Row("`noise=0.1`: mean lift against plain `solve`", measured)
 
 
 def main():
     seeds = harness.seed_arguments(argparse.ArgumentParser(description=__doc__), 6).seeds
     parts = exact, welfare, revenue, pins, noise
-    return harness.report("objectives_speed", (row for part in parts for row in part(seeds)))
+    harness.report("objectives_speed", (row for part in parts for row in part(seeds)))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

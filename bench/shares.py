@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter
 
 import harness
 import mnlrank
-from families import FAMILIES
+from mnlrank import datasets
 
 METHODS = "lwp", "qptas", "ptas", "fptas"
 RESOLUTIONS = 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.8
@@ -52,7 +52,9 @@ def main():
     parser.add_argument("--products", type=int, default=10)
     parser.add_argument("--segments", type=int, default=2, help="fptas finishes only for very few")
     options = harness.seed_arguments(parser, 10)
-    instances = list(harness.instances(FAMILIES, [(options.products, options.segments)], options.seeds))
+    instances = list(
+        harness.instances(datasets.FAMILIES, [(options.products, options.segments)], options.seeds)
+    )
     optima = [mnlrank.solve(instance, 0).upper_bound for instance in instances]
     table = {method: [shares(method, at, instances, optima) for at in RESOLUTIONS] for method in METHODS}
     lines = [

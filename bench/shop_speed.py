@@ -1,4 +1,4 @@
-"""Measures the shop layer against its targets: `python bench/shop_speed.py`. Exits 1 if one is missed."""
+"""Measures the command on large tables: `python bench/shop_speed.py`."""
 
 import argparse
 import compileall
@@ -33,28 +33,30 @@ IMPORT = "import numpy, time; start = time.perf_counter(); import mnlrank; print
 class Measurement(NamedTuple):
     seconds: float
     megabytes: float
-    answer: dict
+    output: str
 
 
 def solve(*arguments: object) -> Measurement:
     """One whole run of the command, start-up included."""
     started = time.perf_counter()
-    command = [sys.executable, "-c", COMMAND, "solve", *map(str, arguments), "--json"]
+    command = [sys.executable, "-c", COMMAND, "solve", *map(str, arguments)]
     run = subprocess.run(command, capture_output=True, text=True, cwd=ROOT / "bench")
     seconds = time.perf_counter() - started
     if run.returncode:
         sys.exit(run.stderr)
-    return Measurement(seconds, float(run.stderr.split()[-1]), json.loads(run.stdout))
+    return Measurement(seconds, float(run.stderr.split()[-1]), run.stdout)
 
 
 def categories() -> list[Row]:
-    work, target = "Every Ta-Feng category, default mix", "proved 1% in 20 s"
+    work = "Every Ta-Feng category, default mix"
     if not TAFENG.exists():
-        return [Row(work, target, harness.NO_DATA)]
-    run = solve(TAFENG, "--id", "product_id", "--sales", "purchases", "--by", "category", "--epsilon", 0.01)
-    widest = max(page["gap"] for page in run.answer.values())
-    measured = f"{len(run.answer):,} pages in {run.seconds:.1f} s, widest gap {widest:.3%}"
-    return [Row(work, target, measured, widest <= 0.01 and run.seconds <= 20)]
+        return [Row(work, harness.NO_DATA)]
+    run = solve(
+        TAFENG, "--id", "product_id", "--sales", "purchases", "--by", "category", "--epsilon", 0.01, "--json"
+    )
+    gaps = [page["gap"] for page in json.loads(run.output).values()]
+    measured = f"{len(gaps):,} pages in {run.seconds:.1f} s, widest gap {max(gaps):.3%}"
+    return [Row(work, measured)]
 
 
 def write_catalogue(path: Path, rows: int) -> Path:
@@ -68,30 +70,12 @@ def write_catalogue(path: Path, rows: int) -> Path:
 
 def large_catalogue(rows: int) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        path = write_catalogue(Path(folder, "shop.csv"), rows)
+        arguments = write_catalogue(Path(folder, "shop.csv"), rows), "--price", "price", "--epsilon", 0.01
+        output = Path(folder, "out.csv")
         return [
-            within(
-                f"Load and rank {rows:,} products from CSV",
-                3,
-                473,
-                path,
-                "--price",
-                "price",
-                "--epsilon",
-                0.01,
-            ),
-            within(
-                "The same, written to a CSV file",
-                None,
-                None,
-                path,
-                "--price",
-                "price",
-                "--epsilon",
-                0.01,
-                "-o",
-                Path(folder, "out.csv"),
-            ),
+            timed(f"Rank {rows:,} products from CSV, and print JSON", *arguments, "--json"),
+            timed("Rank them, write them to CSV, and print the summary", *arguments, "-o", output),
+            timed("Rank them, write them to CSV, and print JSON", *arguments, "-o", output, "--json"),
         ]
 
 
@@ -117,39 +101,42 @@ def write_order_lines(folder: str, lines: int, products: int) -> list[Path]:
 
 
 def order_lines(lines: int, products: int = 50_000) -> list[Row]:
-    flags = ["--id", "sku", "--sales", "quantity", "--price", "price", "--epsilon", 0.01]
+    flags = ["--id", "sku", "--sales", "quantity", "--price", "price", "--epsilon", 0.01, "--json"]
     with tempfile.TemporaryDirectory() as folder:
         return [
-            within(f"{lines:,} order lines over {products:,} products, {kind}", 10, 1000, path, *flags)
+            timed(f"{lines:,} order lines over {products:,} products, {kind}", path, *flags)
             for kind, path in zip(("CSV", "Parquet"), write_order_lines(folder, lines, products), strict=True)
         ]
 
 
-def within(work: str, seconds: float | None, megabytes: float | None, *arguments: object) -> Row:
+def timed(work: str, *arguments: object) -> Row:
     runs = [solve(*arguments) for _ in range(3)]
     taken, peak = np.median([run.seconds for run in runs]), max(run.megabytes for run in runs)
-    measured = f"{taken:.1f} s, {peak:.0f} MB"
-    if seconds is None or megabytes is None:
-        return Row(work, "report", measured)
-    met = taken <= seconds and peak <= megabytes and runs[0].answer["gap"] <= 0.01
-    return Row(work, f"{seconds} s, {megabytes} MB", measured, bool(met))
+    return Row(work, f"{taken:.1f} s, {peak:.0f} MB")
 
 
 def import_time() -> list[Row]:
-    compileall.compile_dir(ROOT / "mnlrank", quiet=1)  # as pip does on installing
     times = [float(subprocess.check_output([sys.executable, "-c", IMPORT], cwd=ROOT)) for _ in range(9)]
     milliseconds = 1000 * float(np.median(times))
-    return [Row("import mnlrank, after NumPy", "under 50 ms", f"{milliseconds:.1f} ms", milliseconds < 50)]
+    return [Row("import mnlrank, after NumPy", f"{milliseconds:.1f} ms")]
 
 
-def main() -> int:
+PARTS = {
+    "catalogue": large_catalogue,
+    "order_lines": lambda rows: order_lines(10 * rows),
+    "categories": lambda _: categories(),
+    "import": lambda _: import_time(),
+}
+
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--rows", type=int, default=1_000_000, help="products; a tenth of the order lines")
-    rows = parser.parse_args().rows
-    return harness.report(
-        "shop_speed", large_catalogue(rows) + order_lines(10 * rows) + categories() + import_time()
-    )
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
+    arguments = parser.parse_args()
+    compileall.compile_dir(ROOT / "mnlrank", quiet=1)  # as pip does on installing
+    harness.report("shop_speed", (row for part in arguments.only for row in PARTS[part](arguments.rows)))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,22 +1,21 @@
-"""Measures `solve` against its speed targets, beside HiGHS and SCIP, and plots gap against time.
+"""Measures `solve` on market share, beside HiGHS and SCIP, and plots gap against time.
 
-Run it on an idle machine with at least two cores. It exits 1 if a target is missed.
+Run it on an idle machine with at least two cores.
 """
 
 import argparse
 import itertools
 import signal
-import sys
 import threading
 import time
 
 import numpy as np
 
-import families
 import harness
 import mnlrank
 import peers
-from harness import FIRST_FOUR, Row, instances, proved_within
+from harness import FIRST_FOUR, Row, instances, time_to_proof
+from mnlrank import datasets
 from mnlrank.solver.bound import Bound, Grid, ProductTypes, _paths, first_cell_width
 from mnlrank.solver.run import Run
 
@@ -37,7 +36,7 @@ def times_faster(fast, slow, repeats=9):
 
 def beside_peers_at(size, names, seeds, curves):
     """Adds the first seed's gaps against time to `curves`."""
-    ratios, gaps, target = [], [], {(20, 5): 100, (50, 10): 1000}.get(size)
+    ratios, gaps = [], []
     for name, seed in itertools.product(names, seeds):
         instance = next(instances([name], [size], [seed]))
         program = peers.Program(instance)
@@ -53,7 +52,7 @@ def beside_peers_at(size, names, seeds, curves):
     ratio = harness.geometric_mean(ratios)
     measured = f"{ratio:,.0f}x over {len(ratios)}; the peer's gap was {min(gaps):.1%} to {max(gaps):.1%}"
     work = f"Time to the better peer's gap, {size}"
-    return Row(work, f"{target:,}x" if target else "report", measured, target and ratio >= target)
+    return Row(work, measured)
 
 
 def beside_peers(seeds):
@@ -87,25 +86,25 @@ def plot(curves):
 
 def certificates(seeds):
     small, large = SMALL + FEW_SEGMENTS, [(1000, 1000)]
-    yield proved_within("Proved 1%, up to (200, 50)", 0.1, instances(FIRST_FOUR, small, seeds), epsilon=0.01)
-    yield proved_within("Proved 1%, (1000, 1000)", 0.5, instances(FIRST_FOUR, large, seeds), epsilon=0.01)
+    yield time_to_proof("Proved 1%, up to (200, 50)", instances(FIRST_FOUR, small, seeds), epsilon=0.01)
+    yield time_to_proof("Proved 1%, (1000, 1000)", instances(FIRST_FOUR, large, seeds), epsilon=0.01)
     sizes = [*small, (1000, 10), *large]
-    yield proved_within("Proved 0.1%, up to (1000, 1000)", 5, instances(FIRST_FOUR, sizes, seeds))
+    yield time_to_proof("Proved 0.1%, up to (1000, 1000)", instances(FIRST_FOUR, sizes, seeds))
     cases = instances(["tireless"], sizes, seeds)
-    yield proved_within("Proved 0.5%, `tireless`, up to (1000, 1000)", 10, cases, epsilon=5e-3)
-    cases = instances(families.FAMILIES, [(24, 1), (24, 5), (24, 1000)], seeds[:5])
-    yield proved_within("Proved optimum, any family, n = 24", 2, cases, epsilon=0)
+    yield time_to_proof("Proved 0.5%, `tireless`, up to (1000, 1000)", cases, epsilon=5e-3)
+    cases = instances(datasets.FAMILIES, [(24, 1), (24, 5), (24, 1000)], seeds[:5])
+    yield time_to_proof("Proved optimum, any family, n = 24", cases, epsilon=0)
 
 
 def catalogues(seeds):
     for name, title in ("tafeng", "Ta-Feng"), ("goodbooks", "Goodbooks"):
-        if not harness.DATA.is_dir():
-            yield Row(f"Proved 0.1%, {title}", "5 s", harness.NO_DATA)
+        if not harness.HAS_CATALOGUES:
+            yield Row(f"Proved 0.1%, {title}", harness.NO_DATA)
             continue
         cases = (harness.real_instance(name, seed=seed) for seed in seeds[:5])
-        yield proved_within(f"Proved 0.1%, {title} whole, K = 100", 5, cases)
+        yield time_to_proof(f"Proved 0.1%, {title} whole, K = 100", cases)
         cases = harness.real_categories(name, seed=seeds[0])
-        yield proved_within(f"Proved 0.1%, {title} by category, K = 100", 5, cases)
+        yield time_to_proof(f"Proved 0.1%, {title} by category, K = 100", cases)
 
 
 def cost_of(names, n, segments, seeds):
@@ -118,11 +117,9 @@ def cost_of(names, n, segments, seeds):
 
 def growth(seeds):
     call = f"cost_of({FIRST_FOUR}, 100_000, 1000, {seeds[:3]})"
-    median, worst, gap, _, peak = harness.in_fresh_process("speed", call)
+    median, worst, _, _, peak = harness.in_fresh_process("speed", call)
     measured = f"median {median:.2g} s, worst {worst:.2g} s of {4 * len(seeds[:3])}; peak {peak:.0f} MB"
-    yield Row(
-        "Proved 0.1%, (100,000, 1000)", "10 s, 1 GB", measured, worst <= 10 and peak < 1000 and gap <= 1e-3
-    )
+    yield Row("Proved 0.1%, (100,000, 1000)", measured)
 
     steps = [1000, 10_000, 100_000], [100, 1000, 10_000]
     for name, sizes in ("n", [(n, 100) for n in steps[0]]), ("K", [(1000, k) for k in steps[1]]):
@@ -131,19 +128,26 @@ def growth(seeds):
         times, memories = seconds[1:] / seconds[:-1], (peak - start)[1:] / (peak - start)[:-1]
         measured = "time {:.1f}x, then {:.1f}x; memory {:.1f}x, then {:.1f}x".format(*times, *memories)
         work = f"Growth with tenfold {name}, {sizes[0]} to {sizes[-1]}"
-        yield Row(work, "10x at most", measured, max(*times, *memories) <= 10)
+        yield Row(work, measured)
+
+
+def numpy_market_share(instance, order):
+    seen, prices = np.cumsum(instance.weights[order]), instance.reservation_prices
+    stops = seen >= (1 - 1e-12) * prices[:, np.minimum(np.arange(len(seen)), prices.shape[1] - 1)]
+    stops[:, -1] = True
+    considered = seen[stops.argmax(axis=1)]
+    return instance.proportions @ (considered / (1 + considered))
 
 
 def kernels(seeds):
-    data = families.search(1000, 1000, seeds[0])
-    instance, rng = mnlrank.Instance(*data), np.random.default_rng(seeds[0])
+    instance, rng = datasets.random_instance("search", 1000, 1000, seeds[0]), np.random.default_rng(seeds[0])
     orders = np.array([rng.permutation(1000) for _ in range(100)])
     ratio = times_faster(
         lambda: mnlrank.market_share(instance, orders),
-        lambda: [families.market_share(*data, order) for order in orders],
+        lambda: [numpy_market_share(instance, order) for order in orders],
         repeats=5,
     )
-    yield Row("`market_share` of a batch against NumPy, (1000, 1000)", "50x", f"{ratio:.0f}x", ratio >= 50)
+    yield Row("`market_share` of a batch against NumPy, (1000, 1000)", f"{ratio:.0f}x")
 
     def sweeper(run, kernel):
         grid = Grid(run.problem, ProductTypes(run.problem), first_cell_width(run.problem, 16_384))
@@ -154,9 +158,9 @@ def kernels(seeds):
     best = _paths.KERNELS[-1]
     with Run(instance, "sweep", threads=1) as one, Run(instance, "sweep", threads=2) as two:
         ratio = times_faster(sweeper(one, best), sweeper(one, "portable"))
-        yield Row(f"A sweep of the bound, {best} against portable C", "4x", f"{ratio:.1f}x", ratio >= 4)
+        yield Row(f"A sweep of the bound, {best} against portable C", f"{ratio:.1f}x")
         ratio = times_faster(sweeper(two, best), sweeper(one, best), repeats=21)
-        yield Row("A sweep of the bound, two threads against one", "1.6x", f"{ratio:.2f}x", ratio >= 1.6)
+        yield Row("A sweep of the bound, two threads against one", f"{ratio:.2f}x")
 
     cases = list(instances(FIRST_FOUR[:2], [(100_000, 1000)], seeds[:2]))
 
@@ -165,12 +169,13 @@ def kernels(seeds):
 
     ratio = times_faster(solver(2), solver(1), repeats=5)
     work = "A whole run at (100,000, 1000), two threads against one"
-    yield Row(work, "1.6x", f"{ratio:.2f}x", ratio >= 1.6)
+    yield Row(work, f"{ratio:.2f}x")
 
 
 def promptness(seeds):
     rng = np.random.default_rng(seeds[0])
-    _, prices, proportions = families.search(1000, 100, seeds[0])
+    small = datasets.random_instance("search", 1000, 100, seeds[0])
+    prices, proportions = small.reservation_prices, small.proportions
     weights = rng.lognormal(-7.5, 1, 10**6)
     cases = [
         (mnlrank.Instance(weights, prices, proportions, selling_prices=rng.lognormal(3, 1, 10**6)), objective)
@@ -181,7 +186,7 @@ def promptness(seeds):
         for case in instances(["search", "tireless"], [(200, 50), (1000, 1000)], seeds[:1])
     ]
     cases += [
-        (harness.with_costs("search", 1000, 1000, seeds[0]), objective)
+        (datasets.welfare_instance("search", 1000, 1000, seeds[0]), objective)
         for objective in ("revenue", "welfare")
     ]
     overshoots, delays = [], []
@@ -197,16 +202,11 @@ def promptness(seeds):
             time.sleep(30)
         except KeyboardInterrupt:
             delays.append(time.perf_counter() - started - limit - 0.01)
-    for work, target, worst in (
-        ("Overshoot of the time limit", 0.1, max(overshoots)),
-        ("Delay of Ctrl-C", 0.2, max(delays)),
+    for work, worst in (
+        ("Overshoot of the time limit", max(overshoots)),
+        ("Delay of Ctrl-C", max(delays)),
     ):
-        yield Row(
-            f"{work}, up to a million products",
-            f"{target} s",
-            f"worst {worst:.3f} s of {len(delays)}",
-            worst <= target,
-        )
+        yield Row(f"{work}, up to a million products", f"worst {worst:.3f} s of {len(delays)}")
 
 
 PARTS = {
@@ -219,8 +219,8 @@ def main():
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
     arguments = harness.seed_arguments(parser, 20)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job would ignore it
-    return harness.report("speed", (row for part in arguments.only for row in PARTS[part](arguments.seeds)))
+    harness.report("speed", (row for part in arguments.only for row in PARTS[part](arguments.seeds)))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -27,7 +27,7 @@ from .model import (
 from .solver import solve, w_ordering
 
 if TYPE_CHECKING:
-    from . import hardness, schemes
+    from . import datasets, hardness, schemes
     from .events import read_events
     from .experiments import Comparison, compare, schedule
     from .feeds import export
@@ -41,7 +41,7 @@ else:
         """Loads the upper layers on first use, which keeps the import quick."""
         from importlib import import_module
 
-        if name in ("hardness", "schemes"):
+        if name in ("datasets", "hardness", "schemes"):
             return import_module(f".{name}", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -66,6 +66,7 @@ __all__ = [
     "Result",
     "StressTest",
     "compare",
+    "datasets",
     "export",
     "fit",
     "fit_many",

@@ -4,21 +4,21 @@ import functools
 import warnings
 
 import mnlrank
-import shops
-import worlds
+from mnlrank import datasets
+from mnlrank.datasets import _shops as shops
 
 PRODUCTS = 12
 
 
 @functools.cache
 def visits(kind="satisfied", policy="shuffled", sessions=4000, seed=0):
-    truth = shops.shop(kind, PRODUCTS, seed)
-    pages = shops.orders(truth[0], policy, sessions, seed + 1)
-    return mnlrank.Instance(*truth), pages, *shops.visit(*truth, pages, seed + 2)
+    truth = datasets.invented_shop(kind, PRODUCTS, seed)
+    pages = datasets.shop_rankings(truth, policy, sessions, seed + 1)
+    return truth, pages, *shops.visit(truth, pages, seed + 2)
 
 
 def log(*arguments, **options):
-    return shops.log(*visits(*arguments, **options)[1:])
+    return shops.log_of(*visits(*arguments, **options)[1:])
 
 
 @functools.cache
@@ -29,7 +29,7 @@ def fitted(*arguments, viewed="viewed", **options):
 @functools.cache
 def world(name):
     """A shop that breaks the model, and its fit."""
-    case = worlds.WORLDS[name](20_000, 0)
+    case = datasets.world(name, 20_000, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mnlrank.InputWarning)
         return case, mnlrank.fit(case.log, **case.fit)

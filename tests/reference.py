@@ -1,5 +1,6 @@
 """Slow, obvious twins of the kernels, and awkward instances to compare them on."""
 
+import csv
 import itertools
 import os
 from pathlib import Path
@@ -110,3 +111,15 @@ def cases(seed, n=None):
     for instance, objective in (plain, "market_share"), (plain, "revenue"), (costly, "welfare"):
         for rules in {}, random_rules(rng, len(instance.weights)):
             yield instance, {"objective": objective, **rules}
+
+
+def real_sales(name, category=""):
+    """Of the groceries of "tafeng" or one category of them, or the ratings of "goodbooks"."""
+    file, column = {
+        "tafeng": ("tafeng_products", "purchases"),
+        "goodbooks": ("goodbooks_10k", "ratings_count"),
+    }[name]
+    with open(SHARED / f"data/{file}.csv", newline="", encoding="utf-8") as table:
+        return [
+            float(row[column]) for row in csv.DictReader(table) if not category or row["category"] == category
+        ]

@@ -13,8 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-import families
 import mnlrank
+from mnlrank import datasets
 from reference import ROOT
 
 SOURCE = ROOT / "mnlrank"
@@ -37,7 +37,8 @@ def test_docstring_examples():
     for found in pkgutil.walk_packages(mnlrank.__path__, "mnlrank."):
         if found.name != "mnlrank.__main__":
             outcome = doctest.testmod(
-                importlib.import_module(found.name), extraglobs={"np": np, "Instance": mnlrank.Instance}
+                importlib.import_module(found.name),
+                extraglobs={"np": np, "mnlrank": mnlrank, "Instance": mnlrank.Instance},
             )
             assert not outcome.failed, found.name
             tried += outcome.attempted
@@ -57,7 +58,7 @@ def test_the_kernels_leave_the_gil_off():
 
 
 def test_threads_may_share_an_instance():
-    shop = mnlrank.Instance(*families.search(12, 5, 0))
+    shop = datasets.random_instance("search", 12, 5, 0)
     methods = [mnlrank.solve, mnlrank.ptas, mnlrank.lwp, mnlrank.w_ordering] * 10
     with ThreadPoolExecutor(8) as threads:
         together = list(threads.map(lambda method: method(shop).value, methods))

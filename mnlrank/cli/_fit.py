@@ -155,7 +155,7 @@ def _read(args: Namespace, signals: Signals) -> tuple[dict[Any, Any], list[str]]
 
 def _fit(args: Namespace, logs: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
     """Each page's fit, its error, or None if it had not begun; and whether the run was interrupted."""
-    options = {
+    options: dict[str, Any] = {
         "seed": args.seed or 0,
         "threads": args.threads,
         "time_limit": args.time_limit,
@@ -166,7 +166,9 @@ def _fit(args: Namespace, logs: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
             return {None: fit_log(logs[None], **options)}, False
         workers, each = share_cores(len(logs) // _PAGES_FOR_A_PROCESS, args.threads)
         with process_pool(workers) if workers > 1 and _is_the_program() else nullcontext() as pool:
-            return fit_pages(logs, pool, **options | ({"threads": each} if pool else {})), False
+            if pool is not None:
+                options["threads"] = each
+            return fit_pages(logs, pool, **options), False
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "results"):
             return interrupt.results, True

@@ -133,7 +133,7 @@ def write_schedule(path: str, schedule: Mapping[str, list[Any]]) -> None:
         name: [it.isoformat() if isinstance(it, datetime) else it for it in cells]
         for name, cells in schedule.items()
     }
-    batches = _heading(None, list(columns)), list(columns.values())
+    batches: Batches = [_heading(None, list(columns)), [*columns.values()]]
     _write(path, batches, partial(json.dumps, columns), inert=False)
 
 

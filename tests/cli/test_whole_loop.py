@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import worlds
+from mnlrank.datasets import _worlds as worlds
 
 START = 1_772_000_000 * 10**6
 

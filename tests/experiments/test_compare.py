@@ -1,6 +1,7 @@
 """`compare`, beside statsmodels and SciPy."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ import pytest
 import scipy.stats
 import statsmodels.formula.api as smf
 
-import ab_tests
 import invented
 import mnlrank
 
@@ -94,9 +94,22 @@ def test_several_arms_have_dunnetts_intervals():
     assert [np.log1p(lift.high) for lift in test.lifts.values()] == pytest.approx(expected, rel=0.005)
 
 
-@pytest.mark.parametrize("design", ["20 windows", "20 windows in blocks"])
-def test_intervals_hold_about_nine_times_in_ten(design):
-    assert 0.83 < np.mean([ab_tests.trial(design, 0.15, True, seed)[0] for seed in range(200)]) < 0.96
+@pytest.mark.parametrize("block", [None, "block"])
+def test_intervals_hold_about_nine_times_in_ten(block):
+    """Twenty windows differ in traffic and in demand, and prices have a heavy tail."""
+    held = []
+    for seed in range(300):
+        rng, plan = np.random.default_rng(seed), mnlrank.schedule(windows=20, seed=seed)
+        window = np.repeat(np.arange(20), rng.poisson(800 * rng.lognormal(0, 0.4, 20)))
+        arm = (np.array(plan["arm"]) if block else rng.permutation(plan["arm"]))[window]
+        chances = 0.04 * rng.lognormal(0, 0.15, 20)[window] * np.where(arm == "new", 1.15, 1.0)
+        log = {"arm": arm, "unit": window, "block": window // 2, "bought": rng.random(len(arm)) < chances}
+        log["price"] = 20 * (1 + rng.pareto(2.1, len(arm)))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", mnlrank.InputWarning)
+            lift = mnlrank.compare(log, unit="unit", price="price", block=block).lifts["new"]
+        held.append(lift.low <= 0.15 <= lift.high)
+    assert 0.84 < np.mean(held) < 0.96
 
 
 def test_verdicts_and_the_visitors_needed():

@@ -13,12 +13,12 @@ from pathlib import Path
 
 import pytest
 
-import families
 import mnlrank
 from clusters import dask_client
+from mnlrank import datasets
 from mnlrank._jobs import _runner, _stop
 
-HARD = [mnlrank.Instance(*families.search(400, 40, seed)) for seed in range(4)]
+HARD = [datasets.random_instance("search", 400, 40, seed) for seed in range(4)]
 PATIENCE = 60  # seconds until a test gives up on what should take a moment
 
 

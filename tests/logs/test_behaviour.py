@@ -7,7 +7,8 @@ import pytest
 
 import invented
 import mnlrank
-import worlds
+from mnlrank import datasets
+from mnlrank.datasets import _worlds as worlds
 
 pytestmark = pytest.mark.filterwarnings("ignore::mnlrank.InputWarning")
 
@@ -18,7 +19,7 @@ def said(fitted):
 
 @pytest.mark.parametrize("name", ["cascade", "attention", "duplicates", "intent"])
 def test_a_worlds_exact_value_is_what_its_shoppers_buy(name):
-    case = worlds.WORLDS[name](100, 0)
+    case = datasets.world(name, 100, 0)
     bought = case.shop.visit(np.tile(case.today, (50_000, 1)), np.random.default_rng(0))[1]
     assert np.mean(bought >= 0) == pytest.approx(case.shop.value(case.today), abs=0.007)
 
@@ -74,7 +75,9 @@ def test_one_ranking_promises_no_gain_that_intent_would_fake():
 
 def test_products_that_do_not_differ_promise_nothing():
     rng, lifts = np.random.default_rng(0), []
-    shop = worlds.Shop(np.full((1, 12), 0.01), worlds.patience(12, 4)[None], np.ones(1), 1 / np.arange(1, 13))
+    shop = datasets.TrueShop(
+        np.full((1, 12), 0.01), worlds.patience(12, 4)[None], np.ones(1), 1 / np.arange(1, 13)
+    )
     for _ in range(10):
         pages = np.argsort(np.arange(12) + rng.normal(0, 1.5, (30, 12)))[np.arange(6000) // 200]
         fitted = mnlrank.fit(shop.log(pages, rng))
@@ -99,7 +102,7 @@ def test_repeat_visits_count_once():
 def test_frequent_visitors_count_by_their_sessions_if_their_tastes_differ():
     rng, taste = np.random.default_rng(0), np.geomspace(0.02, 0.3, 8)
     shops = [
-        worlds.Shop(weights[None], worlds.patience(8, 3)[None], np.ones(1))
+        datasets.TrueShop(weights[None], worlds.patience(8, 3)[None], np.ones(1))
         for weights in (taste[::-1], taste)
     ]
     rare, frequent = (
@@ -145,7 +148,7 @@ def test_clicks_sharpen_the_weights_and_purchases_remain_the_goal():
 def test_each_of_several_choices_counts_in_full():
     rng = np.random.default_rng(0)
     pages = rng.permuted(np.tile(np.arange(30), (1000, 1)), axis=1)
-    log = worlds.rows(pages, np.full(1000, 30), np.full(1000, -1))
+    log = worlds.log_of(pages, np.full(1000, 30), np.full(1000, -1))
     first = np.argsort(-(pages / 15 + rng.gumbel(size=pages.shape))).argsort().ravel()
     errors = [
         mnlrank.fit(
@@ -159,6 +162,6 @@ def test_each_of_several_choices_counts_in_full():
 def test_several_choices_do_not_look_like_depths_that_end_at_the_choice():
     rng = np.random.default_rng(0)
     pages = rng.permuted(np.tile(np.arange(6), (3000, 1)), axis=1)
-    log = worlds.rows(pages, rng.integers(2, 7, 3000), np.full(3000, -1))
+    log = worlds.log_of(pages, rng.integers(2, 7, 3000), np.full(3000, -1))
     log["bought"] = log["viewed"] * (rng.random(len(log["viewed"])) < 0.4)
     assert "end at their choice" not in said(mnlrank.fit(log, viewed="viewed"))

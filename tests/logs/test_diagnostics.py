@@ -7,7 +7,8 @@ from statsmodels.discrete.conditional_models import ConditionalLogit
 
 import invented
 import mnlrank
-import worlds
+from mnlrank import datasets
+from mnlrank.datasets import _worlds as worlds
 from mnlrank.fitting import _estimation
 
 
@@ -26,7 +27,7 @@ def test_lists_of_different_pages():
 
 
 def test_impressions_that_were_not_declared():
-    failing(worlds.WORLDS["impressions, unsaid"](2000, 0).log, "impressions", "impressions_only=True")
+    failing(datasets.world("impressions, unsaid", 2000, 0).log, "impressions", "impressions_only=True")
 
 
 def test_buyers_that_were_not_declared():
@@ -39,7 +40,7 @@ def test_conversion_that_follows_the_ranking_more_than_the_weights_explain():
     logs = []
     for page in rng.permuted(np.tile(np.arange(12), (20, 1)), axis=1)[:, :5]:
         demand = (weights[page[:3]].sum() / 0.35) ** 2
-        shop = worlds.Shop(demand * weights[None], worlds.patience(12, 3)[None], np.ones(1))
+        shop = datasets.TrueShop(demand * weights[None], worlds.patience(12, 3)[None], np.ones(1))
         logs.append(shop.log(np.tile(page, (500, 1)), rng))
     failing(worlds.joined(logs), "conversion", "Lifts are probably too low", viewed="viewed")
 
@@ -47,13 +48,13 @@ def test_conversion_that_follows_the_ranking_more_than_the_weights_explain():
 def test_positions_that_the_model_lacks():
     rng = np.random.default_rng(0)
     looks = np.where(np.arange(40) % 4 == 3, 4.0, 0.5)
-    shop = worlds.Shop(np.full((1, 40), 0.02), worlds.patience(40, 60)[None], np.ones(1), looks)
+    shop = datasets.TrueShop(np.full((1, 40), 0.02), worlds.patience(40, 60)[None], np.ones(1), looks)
     pages = rng.permuted(np.tile(np.arange(40), (4000, 1)), axis=1)
     failing(shop.log(pages, rng), "positions", "Positions act in a way that the model lacks")
 
 
 def test_shares_that_change_over_time():
-    failing(worlds.WORLDS["season"](20_000, 0).log, "stability", "or give time=", viewed="viewed")
+    failing(datasets.world("season", 20_000, 0).log, "stability", "or give time=", viewed="viewed")
 
 
 def test_perfect_separation():
@@ -72,7 +73,7 @@ def test_coefficients_agree_with_statsmodels():
     rng = np.random.default_rng(0)
     stars, cost = rng.integers(1, 6, (3000, 6)), rng.uniform(50, 150, (3000, 6))
     bought = (0.5 * stars - 0.02 * cost + rng.gumbel(size=cost.shape)).argmax(axis=1)
-    log = pd.DataFrame(worlds.rows(np.zeros((3000, 6)), np.full(3000, 6), bought))
+    log = pd.DataFrame(worlds.log_of(np.zeros((3000, 6)), np.full(3000, 6), bought))
     log = log.assign(stars=stars.ravel(), cost=cost.ravel())
     theirs = ConditionalLogit(log.bought, log[["stars", "cost"]], groups=log.session).fit(method="newton")
     ours = mnlrank.fit(

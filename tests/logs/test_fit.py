@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import fit_speed
 import invented
 import mnlrank
-import shops
 from clusters import dask_client
 from invented import PRODUCTS
+from mnlrank import datasets
+from mnlrank.datasets import _shops as shops
 from mnlrank.logs import results_of
 
 STORED = Path(__file__).parent / "version1.json"
@@ -68,8 +68,13 @@ def test_one_fixed_order_cannot_tell():
 def test_many_products_with_few_sessions_each_do_not_pass_for_satisfaction(seed):
     rng = np.random.default_rng(seed)
     pages = np.argsort(rng.random((3000, 600)), axis=1)[:, :8]
-    visits = shops.visit(rng.lognormal(-2.8, 1, 600), *shops.shop("tired", 8, seed)[1:], pages, seed)
-    assert mnlrank.fit(shops.log(pages, *visits), viewed="viewed").stops_when_satisfied is not True
+    truth = mnlrank.Instance(
+        rng.lognormal(-2.8, 1, 600), datasets.invented_shop("tired", 8, seed).reservation_prices
+    )
+    assert (
+        mnlrank.fit(datasets.simulate_log(truth, pages, seed=seed), viewed="viewed").stops_when_satisfied
+        is not True
+    )
 
 
 def test_explore_tries_what_is_unsure_and_repeats():
@@ -225,7 +230,7 @@ def test_poor_attributes_get_a_warning():
 def test_tiny_logs_still_fit(sessions, length, viewed):
     pages = np.tile(np.arange(length), (sessions, 1))
     fitted = mnlrank.fit(
-        shops.log(pages, np.full(sessions, length), np.arange(sessions) % 2 - 1), viewed=viewed
+        shops.log_of(pages, np.full(sessions, length), np.arange(sessions) % 2 - 1), viewed=viewed
     )
     assert fitted.stops_when_satisfied is None
     assert 0 < fitted.rank().value < 1
@@ -323,9 +328,13 @@ def test_positions_that_float32_cannot_tell_apart(first):
     assert mnlrank.fit(log | {"position": moved}).weights.tolist() == mnlrank.fit(log).weights.tolist()
 
 
-def test_a_large_catalogue_without_depths_converges_to_sane_variances(tmp_path):
-    fit_speed.write_log(tmp_path / "log.parquet", 20_000, products=1000)
+def test_a_large_catalogue_without_depths_converges_to_sane_variances():
+    small, rng = datasets.invented_shop("mixed", 40, 1000), np.random.default_rng(0)
+    truth = mnlrank.Instance(
+        rng.choice(small.weights, 1000) * rng.lognormal(0, 0.3, 1000), small.reservation_prices
+    )
+    pages = (rng.integers(1000, size=(20_000, 1)) + rng.random((20_000, 40)).argsort()) % 1000
     with pytest.warns(mnlrank.InputWarning, match="different pages"):
-        fitted = mnlrank.fit(tmp_path / "log.parquet")
+        fitted = mnlrank.fit(datasets.simulate_log(truth, pages))
     assert fitted.converged
     assert 0.3 < results_of(fitted).estimate.average.tired.effect_variance < 2

@@ -9,7 +9,8 @@ import pytest
 
 import invented
 import mnlrank
-import worlds
+from mnlrank import datasets
+from mnlrank.datasets import _worlds as worlds
 from mnlrank.logs import Columns, read_log, results_of
 
 
@@ -119,7 +120,7 @@ def test_a_stray_time_is_left_out(wrong):
 def test_the_share_of_clicks_that_buy_may_drift(half_life):
     rng, shop = (
         np.random.default_rng(0),
-        worlds.Shop(np.full((1, 8), 0.3), worlds.patience(8)[None], np.ones(1)),
+        datasets.TrueShop(np.full((1, 8), 0.3), worlds.patience(8)[None], np.ones(1)),
     )
     log = shop.log(rng.permuted(np.tile(np.arange(8), (20_000, 1)), axis=1), rng)
     days, rates = log["session"] // 250, np.linspace(0.05, 0.5, 8)

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-import families
 import mnlrank
 import reference
-from mnlrank import Instance
+from mnlrank import Instance, datasets
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -23,11 +22,11 @@ def test_scan_agrees_with_the_definitions(seed):
                 assert found == pytest.approx(reference.values(instance, orders, name, slots), abs=1e-14)
 
 
-@pytest.mark.parametrize("family", families.FAMILIES)
+@pytest.mark.parametrize("family", datasets.FAMILIES)
 def test_market_share_on_long_pages(family):
-    data = families.FAMILIES[family](300, 40, 0)
+    instance = datasets.random_instance(family, 300, 40)
     order = np.random.default_rng(0).permutation(300)
-    assert mnlrank.market_share(Instance(*data), order) == pytest.approx(families.market_share(*data, order))
+    assert mnlrank.market_share(instance, order) == pytest.approx(reference.values(instance, order)[0])
 
 
 def test_a_decimal_tie_stops():

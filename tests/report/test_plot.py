@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-import families
 import mnlrank
 import reference
+from mnlrank import datasets
+from mnlrank.datasets import _families as families
 
 
 def line(panel, label):
@@ -18,7 +19,7 @@ def line(panel, label):
 
 
 def test_it_shows_both_orders_their_stops_and_the_proof():
-    instance = mnlrank.Instance(*families.satisficers(10, 3, 0))
+    instance = datasets.random_instance("satisficers", 10, 3, 0)
     result = mnlrank.solve(instance, epsilon=0)
     *panels, history = mnlrank.plot(result).axes
     for panel, order in zip(panels, (result.order, np.argsort(-instance.weights)), strict=True):

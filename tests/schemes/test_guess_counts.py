@@ -1,13 +1,13 @@
-"""The counts that bench/exponent.py reports."""
+"""The exact counts of guesses."""
 
 import math
 
 import numpy as np
 import pytest
 
-import guess_counts
 import mnlrank
 from mnlrank import schemes
+from mnlrank.schemes import _counts as guess_counts
 from reference import all_orders
 from scheme_cases import mixed_instance
 

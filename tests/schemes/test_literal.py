@@ -9,13 +9,12 @@ import numpy as np
 import pytest
 
 import mnlrank
-from families import FAMILIES
-from mnlrank import schemes
+from mnlrank import datasets, schemes
 from plain_ptas import PlainPtas
 from reference import awkward_instance, optimum
 from scheme_cases import falling_prices, mixed_instance
 
-ENDLESS = mnlrank.Instance(*FAMILIES["tireless"](80, 4, 0))
+ENDLESS = datasets.random_instance("tireless", 80, 4, 0)
 
 
 def rebuilt(result):
@@ -122,8 +121,8 @@ def test_an_exhaustive_run_reports_the_guess_of_its_order(resolution):
 
 
 def test_the_default_mode_reports_the_guess_of_the_solvers_order():
-    for family, seed in itertools.product(FAMILIES, range(3)):
-        result = mnlrank.ptas(mnlrank.Instance(*FAMILIES[family](30, 5, seed)))
+    for family, seed in itertools.product(datasets.FAMILIES, range(3)):
+        result = mnlrank.ptas(datasets.random_instance(family, 30, 5, seed))
         assert result.value == mnlrank.market_share(result.instance, result.order) > result.baseline
         assert rebuilt(result).tolist() == result.order.tolist()
 

@@ -1,7 +1,6 @@
 """How a scheme's run ends: by certificate, by enumeration with pruning, or at a limit."""
 
 import _thread
-import csv
 import pickle
 import threading
 
@@ -9,12 +8,12 @@ import numpy as np
 import pytest
 
 import mnlrank
-from families import FAMILIES, from_sales
+from mnlrank import datasets
 from mnlrank.schemes import _scheme
-from reference import SHARED, awkward_instance, needs_shared, optimum
+from reference import awkward_instance, needs_shared, optimum, real_sales
 from scheme_cases import SCHEMES, IdleSearch, mixed_instance
 
-TOO_BIG = mnlrank.Instance(*FAMILIES["tireless"](80, 4, 0))
+TOO_BIG = datasets.random_instance("tireless", 80, 4, 0)
 
 
 def assert_sound(result, instance):
@@ -51,7 +50,7 @@ def test_pruning_loses_nothing_of_the_family(scheme, resolution, monkeypatch):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_enumeration_takes_over_where_the_warm_start_does_not_certify(scheme):
-    instances = [mnlrank.Instance(*FAMILIES["wide"](24, 3, seed)) for seed in range(3)]
+    instances = [datasets.random_instance("wide", 24, 3, seed) for seed in range(3)]
     results = [scheme(instance, 1e-7) for instance in instances]
     assert all(result.gap <= 1e-7 for result in results)
     assert any(result.stats["guesses_pruned"] > 0 for result in results)
@@ -59,9 +58,7 @@ def test_the_enumeration_takes_over_where_the_warm_start_does_not_certify(scheme
 
 @needs_shared
 def test_a_real_catalogue_ends_by_certificate():
-    with open(SHARED / "data/tafeng_products.csv", newline="") as file:
-        sales = [float(row["purchases"]) for row in csv.DictReader(file)]
-    result = mnlrank.ptas(mnlrank.Instance(*from_sales(sales, 100, 0)), 0.01)
+    result = mnlrank.ptas(datasets.instance_from_sales(real_sales("tafeng")), 0.01)
     assert (result.status, result.stats["ended_by"]) == ("guaranteed", "certificate")
 
 
@@ -75,14 +72,14 @@ def test_an_exhaustive_run_never_calls_the_solver(scheme, monkeypatch):
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("exhaustive", [True, False])
 def test_threads_do_not_change_the_result(scheme, exhaustive):
-    instance = mnlrank.Instance(*FAMILIES["bestsellers"](14, 1 if scheme is mnlrank.fptas else 5, 1))
+    instance = datasets.random_instance("bestsellers", 14, 1 if scheme is mnlrank.fptas else 5, 1)
     one, many = (scheme(instance, 1e-4, exhaustive=exhaustive, threads=threads) for threads in (1, 3))
     assert (one.order == many.order).all() and (one.upper_bound, one.stats) == (many.upper_bound, many.stats)
     assert pickle.loads(pickle.dumps(one)).stats == one.stats
 
 
 def test_a_coarse_resolution_claims_only_what_it_earns():
-    instance = mnlrank.Instance(*FAMILIES["search"](10, 5, 0))
+    instance = datasets.random_instance("search", 10, 5, 0)
     result = mnlrank.ptas(instance, resolution=0.3, exhaustive=True)
     assert (result.status, result.stats["guarantee"]) == ("heuristic", 0.0) and result.gap > 0.01
     assert mnlrank.ptas(instance, resolution=0.02, exhaustive=True).stats["guarantee"] == pytest.approx(

@@ -5,18 +5,17 @@ import pytest
 
 import knife_edges
 import mnlrank
+from mnlrank import datasets
 from mnlrank.schemes import _scheme
 from reference import all_orders, optimum, values
 from scheme_cases import SCHEMES, IdleSearch, mixed_instance
-
-SMALL = 1e-6  # market share is linear in weights this small
 
 
 @pytest.mark.parametrize("resolution", [0.01, 0.05, 0.3])
 @pytest.mark.parametrize("scheme", [mnlrank.lwp, mnlrank.qptas])
 def test_a_class_can_lose_its_whole_width(scheme, resolution):
     """The shopper sees one product, and the lighter of the class must come first."""
-    instance = mnlrank.Instance([SMALL, SMALL * (1 + 0.999 * resolution)], [[0.0]])
+    instance = datasets.tight_instance(scheme.__name__, resolution)
     result, best = scheme(instance, resolution=resolution, exhaustive=True), optimum(instance)
     assert result.value / best == pytest.approx(1 / (1 + resolution), abs=0.002 * resolution)
     assert result.value >= result.stats["guarantee"] * best and result.upper_bound >= best
@@ -25,13 +24,7 @@ def test_a_class_can_lose_its_whole_width(scheme, resolution):
 @pytest.mark.parametrize("resolution", [0.01, 0.05])
 def test_the_ptas_can_lose_the_width_of_a_class(resolution):
     """Three products share a class. The best order opens with the second, and closes with the third."""
-    edge = (
-        (1 + resolution) ** np.floor(np.log(8 / resolution**2) / np.log1p(resolution) - 1) * resolution**2 / 8
-    )
-    weights = SMALL * np.array(
-        [1.0001 * edge, 0.9999 * (1 + resolution) * edge, 0.9999 * (1 + resolution) * edge, 1]
-    )
-    instance = mnlrank.Instance(weights, [[0.9999 * SMALL, 0.0]])
+    instance = datasets.tight_instance("ptas", resolution)
     result, best = mnlrank.ptas(instance, resolution=resolution, exhaustive=True), optimum(instance)
     assert result.stats["guarantee"] <= result.value / best < 1 - 0.45 * resolution
     assert result.upper_bound >= best
@@ -40,8 +33,7 @@ def test_the_ptas_can_lose_the_width_of_a_class(resolution):
 @pytest.mark.parametrize("resolution", [0.01, 0.05, 0.3])
 def test_the_fptas_can_lose_a_unit_on_every_product(resolution):
     """Fifty products each weigh just under a unit, and all fit under the price."""
-    light = 0.99 * resolution * SMALL / 51
-    instance = mnlrank.Instance([SMALL] + [light] * 50, [[50.5 * light]])
+    instance = datasets.tight_instance("fptas", resolution)
     result = mnlrank.fptas(instance, resolution=resolution, exhaustive=True)
     best = mnlrank.market_share(instance, np.arange(51)[::-1])
     assert result.value / best == pytest.approx(1 / (1 + resolution), abs=0.04 * resolution)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-import families
 import mnlrank
 import reference
+from mnlrank import datasets
 from mnlrank.solver.bound import Bound, Grid, ProductTypes, first_cell_width
 from mnlrank.solver.run import Problem, Run
 from mnlrank.solver.search import offer_sorted_orders
@@ -83,8 +83,8 @@ def test_binned_beams_fill_up_to_each_threshold():
     instance = mnlrank.Instance(weights, [[0.201], [0.801], [1.601]])
     with Run(instance, "test") as run:
         bound = bound_for(run, 4096)
-        # At the best multipliers the third product is free, and ties with the light ones as filling.
-        multipliers = bound.multipliers.values + 0.01 * bound.grid.sizes**2
+        # Of the many optimal multipliers, these charge for every heavy product, which breaks the beams' ties.
+        multipliers = np.array([0.0, 0.002, 0.0105, 0.02])
         bound.table.sweep(multipliers)
         for types in binned_search(bound.table, bound.grid, [(multipliers, 3.0), (multipliers, 8.0)]):
             order = run.problem.complete(bound.grid.types.products(types))
@@ -94,7 +94,7 @@ def test_binned_beams_fill_up_to_each_threshold():
 
 
 def test_runs_with_binned_beams_do_not_depend_on_the_threads():
-    instance = mnlrank.Instance(*families.tireless(200, 50, 0))
+    instance = datasets.random_instance("tireless", 200, 50, 0)
 
     def solved(threads):
         return mnlrank.solve(instance, 0, None, threads, progress=lambda r: r.stats.get("rounds", 0) > 8)

@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 
-import families
-import harness
 import mnlrank
 import reference
-from mnlrank import Instance
+from mnlrank import Instance, datasets
 
 
 def lifts_by_numpy(instance, order, noise, draws=1500):
@@ -23,7 +21,7 @@ def lifts_by_numpy(instance, order, noise, draws=1500):
 
 
 def test_the_stress_test_agrees_with_a_plain_simulation():
-    instance = Instance(*families.search(30, 8, 1))
+    instance = datasets.random_instance("search", 30, 8, 1)
     order = mnlrank.solve(instance).order
     test, lifts = (
         mnlrank.stress_test(instance, order, 0.1, draws=20_000),
@@ -35,7 +33,7 @@ def test_the_stress_test_agrees_with_a_plain_simulation():
 
 
 def test_the_stress_test_is_seeded_and_exact_without_noise():
-    instance = Instance(*families.search(30, 8, 1))
+    instance = datasets.random_instance("search", 30, 8, 1)
     result = mnlrank.solve(instance)
     first, again, other = (mnlrank.stress_test(instance, result.order, seed=seed) for seed in (1, 1, 2))
     assert first == again != other
@@ -55,7 +53,7 @@ def test_ranking_for_noise_keeps_a_margin():
 
 @pytest.mark.parametrize("name", ["search", "bestsellers", "satisficers"])
 def test_the_lift_survives_errors(name):
-    instance = Instance(*families.FAMILIES[name](40, 4, 2))
+    instance = datasets.random_instance(name, 40, 4, 2)
     plain, robust = mnlrank.solve(instance), mnlrank.solve(instance, noise=0.1)
     assert robust.baseline <= robust.value == mnlrank.market_share(instance, robust.order)
     assert robust.upper_bound >= plain.value
@@ -65,7 +63,7 @@ def test_the_lift_survives_errors(name):
 
 @pytest.mark.parametrize("objective", ["market_share", "revenue", "welfare"])
 def test_noise_goes_with_every_objective_and_rule(objective):
-    instance = harness.with_costs("search", 30, 150, 0)
+    instance = datasets.welfare_instance("search", 30, 150, 0)
     options = {"objective": objective, "pinned": {1: 7}, "slots": 12, "noise": 0.2, "epsilon": 0.02}
     one, two = (mnlrank.solve(instance, threads=threads, **options) for threads in (1, 2))
     assert one.order[1] == 7
@@ -74,7 +72,7 @@ def test_noise_goes_with_every_objective_and_rule(objective):
 
 
 def test_the_bound_does_not_wait_for_the_annealing(monkeypatch):
-    instance, gaps = Instance(*families.search(2000, 100, 0)), []
+    instance, gaps = datasets.random_instance("search", 2000, 100, 0), []
 
     def note_the_gap(run, _, order, seed):
         gaps.append(run.gap)

@@ -7,15 +7,14 @@ import pickle
 import numpy as np
 import pytest
 
-import families
-import harness
 import mnlrank
 import reference
-from mnlrank import Instance
+from mnlrank import Instance, datasets
+from mnlrank.datasets import _families as families
 
 
 def family(name, n, segments, seed=0):
-    return Instance(*families.FAMILIES[name](n, segments, seed))
+    return datasets.random_instance(name, n, segments, seed)
 
 
 def test_heaviest_first_can_be_far_from_best():
@@ -55,7 +54,7 @@ def test_any_scale_of_weights(scale, objective):
     assert rough.value <= best.value * (1 + 1e-9) <= rough.upper_bound * (1 + 2e-9)
 
 
-@pytest.mark.parametrize("name", families.FAMILIES)
+@pytest.mark.parametrize("name", datasets.FAMILIES)
 def test_results_do_not_depend_on_the_threads(name):
     instance = family(name, 150, 30, 3)
     one, *others = (mnlrank.solve(instance, 2e-3, None, threads, seed=5) for threads in (1, 2, 5))
@@ -151,10 +150,10 @@ def best_known():
 @pytest.mark.parametrize("row", best_known(), ids=lambda row: row and f"{row['family']}-{row['n']}")
 def test_against_the_best_known(row):
     name, _, category = row["family"].partition(":")
-    if name in families.FAMILIES:
+    if name in datasets.FAMILIES:
         instance = family(name, int(row["n"]), int(row["K"]), int(row["seed"]))
     else:
-        instance = harness.real_instance(name, category or None, int(row["seed"]))
+        instance = datasets.instance_from_sales(reference.real_sales(name, category), 100, int(row["seed"]))
     epsilon = 5e-3 if name == "tireless" else 1e-3
     result = mnlrank.solve(instance, epsilon, time_limit=None)
     assert result.gap <= epsilon

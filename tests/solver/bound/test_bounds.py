@@ -9,9 +9,10 @@ import math
 import numpy as np
 import pytest
 
-import families
 import mnlrank
 import reference
+from mnlrank import datasets
+from mnlrank.datasets import _families as families
 from mnlrank.solver.bound import (
     Bound,
     Grid,
@@ -87,11 +88,11 @@ def test_all_subsets_give_the_optimum(seed):
 
 
 @pytest.mark.parametrize("objective", ["market_share", "revenue"])
-@pytest.mark.parametrize("family", families.FAMILIES)
+@pytest.mark.parametrize("family", datasets.FAMILIES)
 def test_bounds_on_pages_beyond_brute_force(family, objective):
     """Wide enough for many blocks, threads and a tail. The subset program, checked above, is the judge."""
     prices = np.random.default_rng(0).lognormal(0, 1, 20)
-    instance = mnlrank.Instance(*families.FAMILIES[family](20, 6, 0), selling_prices=prices)
+    instance = mnlrank.Instance(*families.GENERATORS[family](20, 6, 0), selling_prices=prices)
     with Run(instance, "test", objective=objective, threads=2) as run:
         best = best_of_all_subsets(run)
         for bound in ever_finer_bounds(run, 64, 4):
@@ -125,7 +126,7 @@ def plain_bound(instance, width, multipliers):
 @pytest.mark.parametrize("kernel", KERNELS)
 @pytest.mark.parametrize("seed", range(5))
 def test_the_kernels_agree_with_the_plain_recursion(seed, kernel):
-    instance = mnlrank.Instance(*families.search(9, 4, seed))
+    instance = datasets.random_instance("search", 9, 4, seed)
     with Run(instance, "test") as run:
         # The plain version has no limits on the weight at each position, so lift the table's.
         run.problem.least = np.zeros(10)

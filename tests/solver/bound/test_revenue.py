@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-import families
 import mnlrank
 import reference
+from mnlrank.datasets import _families as families
 from mnlrank.solver.bound import (
     Bound,
     Grid,
@@ -26,7 +26,7 @@ def revenue_cases(seed):
 
 def priced(family, n, segments, seed):
     prices = np.random.default_rng(seed).lognormal(3, 1, n)
-    return mnlrank.Instance(*families.FAMILIES[family](n, segments, seed), selling_prices=prices)
+    return mnlrank.Instance(*families.GENERATORS[family](n, segments, seed), selling_prices=prices)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -10,13 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-import families
 import mnlrank
+from mnlrank import datasets
 from mnlrank.solver.bound import Grid, ProductTypes
 from mnlrank.solver.run import Problem, _run
 
-ENDLESS = mnlrank.Instance(*families.search(400, 40, 0))  # at epsilon=0
-EASY = mnlrank.Instance(*families.search(60, 10, 0))
+ENDLESS = datasets.random_instance("search", 400, 40, 0)  # at epsilon=0
+EASY = datasets.random_instance("search", 60, 10, 0)
 BEST_FOUND = mnlrank.solve(ENDLESS).value
 
 

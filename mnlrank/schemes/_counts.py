@@ -5,27 +5,29 @@ import math
 
 import numpy as np
 
-from mnlrank import schemes
+from .._common import Array, Floats
+from ._blocks import block_thresholds
+from ._classes import WeightClasses
 
 MOST_PERMUTED = 9  # products whose orders are all tried
 
 
-def log_factorial(number):
+def log_factorial(number: int) -> float:
     return math.lgamma(number + 1) / math.log(10)
 
 
-def paper_bounds(classes):
+def paper_bounds(classes: WeightClasses) -> tuple[float, float]:
     """The sizes of F_β (section 5.1) and F_W (appendix B.1)."""
-    blocks = len(schemes.block_thresholds(classes)) - 1
+    blocks = len(block_thresholds(classes)) - 1
     light = min(classes.first_heavy - 1, classes.count)
     heavy = blocks * (classes.count - light + 1) * math.log10(len(classes.weights) + 1)
     cells, multiples = blocks * light, math.floor(2 * classes.count / classes.resolution**5)
     return heavy, log_factorial(cells + multiples) - log_factorial(cells) - log_factorial(multiples)
 
 
-def literal_guesses(classes):
-    """How many guesses `schemes.guesses` yields, counted without forming them."""
-    blocks = len(schemes.block_thresholds(classes)) - 1
+def literal_guesses(classes: WeightClasses) -> float:
+    """How many guesses `guesses` yields, counted without forming them."""
+    blocks = len(block_thresholds(classes)) - 1
     sizes = np.unique(classes.class_of[classes.heavy], return_counts=True)[1].tolist()
     heavy = math.prod(math.comb(size + blocks, blocks) for size in sizes)
 
@@ -38,12 +40,12 @@ def literal_guesses(classes):
     return math.log10(heavy * ways.sum())
 
 
-def with_light_class(ways, weights, blocks):
+def with_light_class(ways: Array, weights: Floats, blocks: int) -> Array:
     """Extends the guesses by a class with these weights, in steps. Each round adds a μ that is not 0."""
     totals = np.append(0.0, np.cumsum(weights))
     by_taken, extended = {0: ways}, ways
     for entries in range(1, min(len(weights), blocks) + 1):
-        following = {}
+        following: dict[int, Array] = {}
         for taken, so_far in by_taken.items():
             multiples = [int(total) for total in totals[taken:] - totals[taken]]
             for count, (too_few, enough) in enumerate(itertools.pairwise(multiples), 1):
@@ -53,15 +55,15 @@ def with_light_class(ways, weights, blocks):
     return extended
 
 
-def raised(ways, too_few, enough):
+def raised(ways: Array, too_few: int, enough: int) -> Array:
     """Adds to Σ μ each number above `too_few`, up to `enough`."""
     if len(ways) == 1:
         return ways * (enough - too_few)
     below, sums = np.append(0, np.cumsum(ways)), np.arange(len(ways))
-    return below[np.maximum(sums - too_few, 0)] - below[np.maximum(sums - enough, 0)]
+    return np.asarray(below[np.maximum(sums - too_few, 0)] - below[np.maximum(sums - enough, 0)])
 
 
-def guesses_of_rankings(classes):
+def guesses_of_rankings(classes: WeightClasses) -> float | None:
     """The distinct guesses of the rankings that are sorted within class; None if those are too many."""
     n = len(classes.weights)
     if n > MOST_PERMUTED:
@@ -70,7 +72,7 @@ def guesses_of_rankings(classes):
     positions = np.array(list(itertools.permutations(range(n))))  # of each product, lightest first
     positions = positions[((np.diff(positions) > 0) | (np.diff(class_of) > 0)).all(axis=1)]
     seen = np.take_along_axis(np.cumsum(weights[np.argsort(positions)], axis=1), positions, axis=1)
-    thresholds = schemes.block_thresholds(classes)
+    thresholds = block_thresholds(classes)
     blocks = np.searchsorted(thresholds, seen, "right")
     cells = np.where(blocks < len(thresholds), blocks, 0) * (classes.count + 1) + class_of
 
@@ -81,7 +83,7 @@ def guesses_of_rankings(classes):
     return math.log10(len(set(map(bytes, entries))))
 
 
-def lwp_bound(weights, resolution):
+def lwp_bound(weights: Floats, resolution: float) -> float:
     """LWP's bound on its states: (n + 1) to the power of the classes from the lightest to the heaviest."""
     positive = weights[weights > 0]
     classes = int(math.log(positive.max() / positive.min()) / math.log1p(resolution)) + 1
