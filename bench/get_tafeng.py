@@ -20,7 +20,9 @@ def main():
         lines = pd.read_csv(packed.open(min(packed.namelist(), key=len)), dtype={"PRODUCT_ID": str})
     lines["unit_price"] = lines["SALES_PRICE"] / lines["AMOUNT"]
     products = lines.groupby("PRODUCT_ID").agg(
-        category=("PRODUCT_SUBCLASS", "first"), purchases=("AMOUNT", "size"), price=("unit_price", "median")
+        category=("PRODUCT_SUBCLASS", lambda subclasses: subclasses.mode()[0]),
+        purchases=("AMOUNT", "size"),
+        price=("unit_price", "median"),
     )
     harness.DATA.mkdir(exist_ok=True)
     products.round(2).rename_axis("product_id").to_csv(harness.DATA / "tafeng_products.csv")

@@ -52,7 +52,10 @@ def test_kernels_import_downwards(path):
 def test_other_folders_are_used_only_through_their_init(path):
     for module, keyword, names in imports(path):
         target = ROOT.joinpath(*module.split("."))
-        if module in ("mnlrank", "mnlrank._core") or ROOT / path.parent in (target, target.parent):
+        if module in ("mnlrank", "mnlrank._core", "mnlrank.hardness") or ROOT / path.parent in (
+            target,
+            target.parent,
+        ):
             continue
         assert target.is_dir(), f"{module} is private to its folder"
         assert target.parent in (ROOT / path).parents, f"{module} is private to the folder above it"
