@@ -9,7 +9,7 @@ import numpy as np
 import hard_pages
 import harness
 import mnlrank
-from harness import FIRST_FOUR, instances
+from harness import instances
 from mnlrank import datasets
 from mnlrank.solver import _solve
 from mnlrank.solver.bound import Bound
@@ -48,38 +48,44 @@ def studies(seeds):
     def at(epsilon, names, sizes, seeds):
         return [(case, {"epsilon": epsilon}) for case in instances(names, sizes, seeds)]
 
-    sizes = [(30, 2), (60, 3), (200, 5), (200, 50)]
+    sizes = [(20, 5), (30, 2), (60, 3), (200, 1), (200, 5), (200, 50)]
     found = {
-        "Optimum, n = 22": at(0, datasets.FAMILIES, [(22, 2), (22, 100)], seeds[:2]),
-        "0.1%, (20, 5)": at(1e-3, FIRST_FOUR, [(20, 5)], seeds),
-        "0.01%, up to (200, 50)": at(1e-4, datasets.FAMILIES, sizes, seeds[:2]),
+        "The optimum of 22 products": at(0, datasets.FAMILIES, [(22, 2), (22, 100)], seeds[:2]),
+        "0.01% on up to 200 products": at(1e-4, datasets.FAMILIES, sizes, seeds),
     }
     if harness.HAS_CATALOGUES:
-        for name, pages in (
-            ("Revenue pages", hard_pages.revenue_pages),
-            ("Other pages", hard_pages.other_pages),
-        ):
-            found[name] = [(case, options) for _, case, options in pages(seeds[0])]
+        pages = [*hard_pages.revenue_pages(seeds[0]), *hard_pages.other_pages(seeds[0])]
+        found["0.1% on the hard pages"] = [(case, options) for _, case, options in pages]
     return found
+
+
+def solved(case, options, patch, time_limit):
+    with nullcontext() if patch is None else mock.patch.object(*patch):
+        return mnlrank.solve(case, time_limit=time_limit, **options)
+
+
+def column(runs, time_limit):
+    """Each instance runs every way before the next begins, so that all ways meet the same load."""
+    results = [[solved(*run, patch, time_limit) for patch in STEPS.values()] for run in runs]
+    seconds = np.array([[result.seconds for result in row] for row in results])
+    for step, found in enumerate(zip(*results, strict=True)):
+        ratios = seconds[:, step] / seconds[:, 0]
+        text = f"{harness.geometric_mean(ratios):.1f}x, worst {ratios.max():.0f}x"
+        if not step:
+            text = f"{harness.geometric_mean(seconds[:, 0]):.2g} s"
+        if gaps := [result.gap for result in found if result.status == "stopped"]:
+            text += f"; {len(gaps)} stopped, at up to {max(gaps):.2%}"
+        yield text
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=2.0)
-    arguments = harness.seed_arguments(parser, 10)
-    cases, baseline, lines = studies(arguments.seeds), {}, []
-    for step, patch in STEPS.items():
-        lines.append([step])
-        with nullcontext() if patch is None else mock.patch.object(*patch):
-            for name, runs in cases.items():
-                results = [mnlrank.solve(case, time_limit=arguments.time_limit, **one) for case, one in runs]
-                seconds = harness.geometric_mean([result.seconds for result in results])
-                stopped = sum(result.status == "stopped" for result in results)
-                text = f"{seconds / baseline[name]:.1f}x" if patch else f"{seconds:.2g} s"
-                lines[-1].append(f"{text} ({stopped})" if stopped else text)
-                baseline.setdefault(name, seconds)
+    arguments = harness.seed_arguments(parser, 5)
+    cases = studies(arguments.seeds)
+    columns = [column(runs, arguments.time_limit) for runs in cases.values()]
     header = [f"{name}: {len(runs)} runs" for name, runs in cases.items()]
-    harness.save("ablation", harness.markdown(["Switched off", *header], lines))
+    harness.save("ablation", harness.markdown(["Switched off", *header], zip(STEPS, *columns, strict=True)))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,7 @@ def write_log(path, sessions, products=5000, length=40):
 
 
 def fit_file(path, viewed):
+    warnings.simplefilter("ignore", mnlrank.InputWarning)  # these lists look like many different pages
     return timed(mnlrank.fit, path, viewed=viewed)[1], harness.peak_megabytes()
 
 

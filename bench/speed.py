@@ -199,7 +199,8 @@ def promptness(seeds):
         threading.Timer(limit + 0.01, signal.raise_signal, [signal.SIGINT]).start()
         try:
             mnlrank.solve(instance, 0, 30, objective=objective)
-            time.sleep(30)
+            while True:  # the run was over before the signal, which does not end a long sleep
+                time.sleep(0.001)
         except KeyboardInterrupt:
             delays.append(time.perf_counter() - started - limit - 0.01)
     for work, worst in (

@@ -21,21 +21,29 @@ _HIGHEST_PRICE = int(0.499 / TIE)
 
 
 def from_three_partition(numbers: Iterable[int]) -> Reduction:
-    """The instance in which a ranking reaches `threshold` just if `numbers` splits into triplets of one sum.
+    """Turns a 3-partition problem into a ranking problem (section 2.1 of the paper).
 
     Args:
         numbers: 3K whole numbers with a sum of K · T, each strictly between T / 4 and T / 2.
 
-    >>> reduction = from_three_partition([6, 6, 6, 7, 7, 8])
-    >>> order = reduction.ranking([(0, 1, 5), (2, 3, 4)])
-    >>> reduction.exact_share(order) >= reduction.threshold
-    True
+    Returns:
+        The `Reduction`. A ranking of its `instance` reaches its `threshold` just if the numbers split
+        into triplets of one sum.
+
+    Raises:
+        ValueError: If the numbers are not as above, or are too large for float64.
+
+    Examples:
+        >>> reduction = mnlrank.hardness.from_three_partition([6, 6, 6, 7, 7, 8])
+        >>> order = reduction.ranking([(0, 1, 5), (2, 3, 4)])
+        >>> reduction.exact_share(order) >= reduction.threshold
+        True
     """
     return Reduction(numbers)
 
 
 class Reduction:
-    """A 3-partition problem as a ranking problem. `from_three_partition` builds it.
+    """A 3-partition problem as a ranking problem (section 2). `from_three_partition` builds it.
 
     Product i < 3K is small, and weighs `numbers[i]`; the other K are large. A triplet holds three indices
     into `numbers`. Yes and no can differ by less than float64 resolves, so shares here are fractions.
@@ -46,6 +54,11 @@ class Reduction:
         large_weight: L = 4 (K³ T + 1).
         instance: The ranking problem, with 4K products and K segments.
         threshold: K α. No ranking has a higher share, and one reaches it just if the answer is yes.
+
+    Examples:
+        >>> reduction = mnlrank.hardness.from_three_partition([6, 6, 6, 7, 7, 8])
+        >>> reduction.target, reduction.instance
+        (20, Instance(8 products, 2 segments))
     """
 
     def __init__(self, numbers: Iterable[int]) -> None:
@@ -71,7 +84,14 @@ class Reduction:
         self.instance = Instance(self._weights, prices, [float(size) for size in sizes])
 
     def exact_share(self, order: ArrayLike) -> Fraction:
-        """The market share of `order`, without rounding."""
+        """The market share of a ranking, without rounding.
+
+        Args:
+            order: A ranking, as product indices from the top of the page.
+
+        Returns:
+            A `fractions.Fraction`.
+        """
         products = checks.orders(order, len(self._weights), batch=False).tolist()
         seen = list(accumulate(self._weights[product] for product in products))
         total = _share(0)
@@ -81,7 +101,17 @@ class Reduction:
         return total
 
     def ranking(self, triplets: Iterable[Iterable[int]]) -> Integers:
-        """Each triplet in turn, followed by a large product. It reaches `threshold` if all sum to T."""
+        """Each triplet in turn, followed by a large product. It reaches `threshold` if all sum to T.
+
+        Args:
+            triplets: K groups of three indices into `numbers`.
+
+        Returns:
+            Product indices, top of the page first.
+
+        Raises:
+            ValueError: If the triplets do not hold each index once.
+        """
         count = len(self.numbers)
         try:
             rows = [list(triplet) for triplet in triplets]
@@ -96,9 +126,16 @@ class Reduction:
         return np.column_stack([small, count + np.arange(len(small))]).reshape(-1)
 
     def triplets(self, order: ArrayLike) -> list[tuple[int, int, int]] | None:
-        """The partition that `order` spells out, or None if its share is below `threshold`.
+        """The partition that a ranking spells out.
 
-        By Lemmas 2.2 and 2.3, a ranking that reaches it has a triplet of sum T before each large product.
+        By Lemmas 2.2 and 2.3, a ranking that reaches `threshold` has a triplet of sum T before each large
+        product.
+
+        Args:
+            order: A ranking, as product indices from the top of the page.
+
+        Returns:
+            The triplets of indices, or None if the share of the ranking is below `threshold`.
         """
         if self.exact_share(order) < self.threshold:
             return None

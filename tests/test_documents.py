@@ -15,7 +15,7 @@ import invented
 import mnlrank
 from mnlrank import cli
 from mnlrank.shop import _shoppers
-from reference import ROOT, SHARED
+from reference import ROOT
 
 
 def blocks(document):
@@ -29,10 +29,8 @@ def run_commands(text):
     """Runs the lines that start with `mnlrank` in a shell. Returns the last one's output."""
     output = None
     for line in re.findall(r"^(?:\$ )?(mnlrank .*)", text.replace("\\\n", " "), re.MULTILINE):
-        if "../shared" in line and not SHARED.is_dir():
-            continue
         script = f'mnlrank() {{ {shlex.quote(sys.executable)} -m mnlrank "$@"; }}\n'
-        script += line.replace("../shared", shlex.quote(str(SHARED)))
+        script += line
         run = subprocess.run(script, shell=True, capture_output=True, text=True)
         assert run.returncode == 0, f"{line}\n{run.stderr}"
         output = run.stdout
@@ -48,19 +46,49 @@ def run_python(text, names):
     names.update(examples.globs)
 
 
-def wording(output):
-    """The text without what varies between equally good runs: figures, layout, status and ranked rows."""
+NUMBER = re.compile(r"[-+]?\d(?:[\d.,]*\d)?%?")
+
+
+def flattened(output):
+    """Without the layout; or the status and the ranked rows, which differ between equally good runs."""
     lines = [line for line in output.splitlines() if not re.match(r"\s*(pinned )?\d+ |Status: ", line)]
-    return " ".join(re.sub(r"[-+]?\d[\d.,]*", "0", " ".join(lines)).split())
+    return " ".join(" ".join(lines).split())
+
+
+def is_close(quoted, printed):
+    """Another processor may find another ranking within 0.1% of the best, and so print other last digits."""
+    ours, theirs = (float(text.rstrip("%").replace(",", "")) for text in (quoted, printed))
+    if quoted.endswith("%"):
+        return printed.endswith("%") and ours == pytest.approx(theirs, abs=0.25, rel=0.03)
+    return ours == pytest.approx(theirs, rel=0.1 if "," in quoted else 0.002)  # visitors have two digits
+
+
+def is_quoted_from(passage, output):
+    passage = flattened(passage)
+    pattern = f"({NUMBER.pattern})".join(map(re.escape, NUMBER.split(passage)))
+    matches = re.finditer(pattern, flattened(output))
+    return any(all(map(is_close, NUMBER.findall(passage), match.groups())) for match in matches)
 
 
 @pytest.mark.parametrize(
-    "name",
+    ("passage", "expected"),
     [
-        "README.md",
-        *(f"docs/{page}.md" for page in ("guide", "command", "formats", "python", "experiments", "export")),
+        ("Share 0.4397 lift +8.10%", True),
+        ("Share 0.4399 lift +8.15%", True),
+        ("Share 0.4450 lift +8.10%", False),
+        ("Share 0.4397 lift +8.60%", False),
+        ("Share 0.4397 lift -8.10%", False),
+        ("Bound 0.4397 lift +8.10%", False),
     ],
 )
+def test_a_wrong_figure_is_no_quotation(passage, expected):
+    assert is_quoted_from(passage, "Heading\nShare   0.439671  lift +8.10%\n") == expected
+
+
+PAGES = "concepts", "guide", "command", "formats", "python", "experiments", "export", "paper", "datasets"
+
+
+@pytest.mark.parametrize("name", ["README.md", *(f"docs/{page}.md" for page in PAGES)])
 def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", os.path.dirname(mnlrank.__path__[0]))
@@ -70,7 +98,7 @@ def test_examples_run_and_print_what_is_quoted(name, tmp_path, monkeypatch):
     for language, text in blocks((ROOT / name).read_text(encoding="utf-8")):
         if language == "text" and output is not None:  # a quotation of the command before it
             for passage in re.split(r"^\.\.\.$", text, flags=re.MULTILINE):
-                assert wording(passage) in wording(output)
+                assert is_quoted_from(passage, output), output
         if language in ("python", "pycon"):
             run_python(text, names)
         output = run_commands(text) if language in ("", "sh", "bash", "shell", "console") else None

@@ -2,6 +2,8 @@
 
 import doctest
 import importlib
+import importlib.util
+import inspect
 import pkgutil
 import re
 import shutil
@@ -10,7 +12,6 @@ import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 
 import mnlrank
@@ -32,17 +33,46 @@ def test_each_extension_has_a_stub():
     assert [source for source in sources if not source.with_suffix(".pyi").exists()] == []
 
 
+MODULES = [found.name for found in pkgutil.walk_packages(mnlrank.__path__, "mnlrank.")]
+EXTRAS = {"mnlrank.events._read": "duckdb", "mnlrank.report._plot": "matplotlib"}
+PUBLIC = {
+    f"{module.__name__}.{name}".removeprefix("mnlrank."): getattr(module, name)
+    for module in (mnlrank, mnlrank.schemes, mnlrank.hardness, mnlrank.datasets)
+    for name in module.__all__
+    if callable(getattr(module, name)) and (module is mnlrank or name not in mnlrank.__all__)
+}
+
+
 def test_docstring_examples():
     tried = 0
-    for found in pkgutil.walk_packages(mnlrank.__path__, "mnlrank."):
-        if found.name != "mnlrank.__main__":
-            outcome = doctest.testmod(
-                importlib.import_module(found.name),
-                extraglobs={"np": np, "mnlrank": mnlrank, "Instance": mnlrank.Instance},
-            )
-            assert not outcome.failed, found.name
+    for name in MODULES:
+        if name != "mnlrank.__main__" and importlib.util.find_spec(EXTRAS.get(name, name)):
+            outcome = doctest.testmod(importlib.import_module(name), extraglobs={"mnlrank": mnlrank})
+            assert not outcome.failed, name
             tried += outcome.attempted
-    assert tried
+    assert tried > 100
+
+
+def check_sections(function):
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    arguments = re.search(r"^Args:\n((?: .*\n?)*)", text, re.MULTILINE)
+    described = (
+        re.findall(r"\w+", " ".join(re.findall(r"^    (\w[\w, ]*):", arguments[1], re.M)))
+        if arguments
+        else []
+    )
+    assert set(described) == set(signature.parameters) - {"self"}, function
+    assert ("\nReturns:\n" in text) == (signature.return_annotation not in (None, "None")), function
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_reference_has_its_arguments_its_result_and_an_example(name):
+    public = PUBLIC[name]
+    assert f"\n   {name}\n" in (ROOT / "docs/api.rst").read_text(encoding="utf-8")
+    assert "\nExamples:\n" in inspect.getdoc(public)
+    members = [getattr(public, key) for key in vars(public) if not key.startswith("_")]
+    for function in filter(callable, members) if inspect.isclass(public) else [public]:
+        check_sections(function)
 
 
 @pytest.mark.parametrize("name", mnlrank.__all__)

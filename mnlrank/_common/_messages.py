@@ -87,7 +87,18 @@ def for_command(error: Exception) -> str:
 
 
 class InputWarning(UserWarning):
-    """A table was read in one of several ways that it allows. The message says how to settle it."""
+    """A doubt about the data: a table could be read in several ways, or a check of a fit or a test failed.
+
+    The message says how to settle it.
+
+    Examples:
+        This makes every such doubt an error, within the block:
+
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", mnlrank.InputWarning)
+        ...     shop = mnlrank.read_instance({"sales": [30, 10]})
+    """
 
     __module__ = "mnlrank"
 

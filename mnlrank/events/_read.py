@@ -55,6 +55,18 @@ def read_events(
 
     Raises:
         ValueError: If a file is mostly broken, no list is found, or a limit is passed.
+
+    Examples:
+        >>> import json
+        >>> shown = {"event": "ranking", "id": "r1", "items": [{"id": "mug"}, {"id": "pan"}]}
+        >>> bought = {"event": "interaction", "ranking": "r1", "type": "purchase", "item": "pan"}
+        >>> lines = [json.dumps(event | {"timestamp": 1772359200000}) for event in (shown, bought)]
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = pathlib.Path(folder, "events.jsonl").write_text("\\n".join(lines))
+        ...     log = mnlrank.read_events(folder, "metarank")
+        >>> log.select(["product", "bought"]).to_pydict()
+        {'product': ['mug', 'pan'], 'bought': [0, 1]}
     """
     log = event_log(source, format, chosen, clicked, impressions_only)
     warn(log.notes, stacklevel=2)

@@ -60,15 +60,16 @@ def compare(
         decimal, encoding, sheet: As for `read_instance`.
 
     Returns:
-        Each arm's lift and verdict.
+        A `Comparison`, with each arm's lift and verdict.
 
     Raises:
         ValueError: If the log cannot be used. The message names the cause.
 
-    >>> log = {"arm": ["today", "new"] * 1000, "bought": [1, 1] * 100 + [0, 1] * 50 + [0, 0] * 850}
-    >>> test = compare(log)
-    >>> print(test.lifts["new"], test.verdicts["new"])
-    +50.00% (90% interval +22.88% to +83.10%) won
+    Examples:
+        >>> log = {"arm": ["today", "new"] * 1000, "bought": [1, 1] * 100 + [0, 1] * 50 + [0, 0] * 850}
+        >>> test = mnlrank.compare(log)
+        >>> print(test.lifts["new"], test.verdicts["new"])
+        +50.00% (90% interval +22.88% to +83.10%) won
     """
     columns = ExperimentColumns(arm, control, unit, session, chosen, price, block, decimal, encoding, sheet)
     fitted = fit if fit is None or isinstance(fit, Fit) else Fit.load(fit)

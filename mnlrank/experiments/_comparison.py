@@ -25,6 +25,11 @@ class Comparison:
         means, sessions, units: For every arm, its objective, its sessions, and the units that it was given.
         warnings: Reasons to doubt the test.
         notes: What was assumed.
+
+    Examples:
+        >>> log = {"arm": ["today", "new"] * 1000, "bought": [1, 1] * 100 + [0, 1] * 50 + [0, 0] * 850}
+        >>> mnlrank.compare(log).means
+        {'today': 0.1, 'new': 0.15}
     """
 
     objective: str

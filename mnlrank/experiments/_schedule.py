@@ -39,8 +39,9 @@ def schedule(
     Raises:
         ValueError: If the windows cannot be shared equally.
 
-    >>> sorted(schedule(windows=4, start="2026-03-01")["arm"][:2])
-    ['new', 'today']
+    Examples:
+        >>> sorted(mnlrank.schedule(windows=4, start="2026-03-01")["arm"][:2])
+        ['new', 'today']
     """
     names = [] if isinstance(arms, str) else list(arms)
     if len(set(names)) < max(len(names), 2):

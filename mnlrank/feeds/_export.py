@@ -45,6 +45,14 @@ def export(
 
     Raises:
         ValueError: If the format cannot express the ranking.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "positions.csv")
+        ...     mnlrank.export(["mug", "pan"], path, "woocommerce")
+        ...     path.read_text().split()
+        ['SKU,Position', 'mug,1', 'pan,2']
     """
     content = exported(ranking, format, today, Target(collection, key, index, field))
     with replacing(path) as file:

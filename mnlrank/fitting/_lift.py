@@ -26,6 +26,10 @@ class Lift:
         visitors: How many an A/B test needs in all, half to each ranking, to show a gain of this mean size
             four times in five at the 5% level. It is `inf` if the rankings earn the same.
         warnings: Reasons to doubt it, such as the checks that its fit failed.
+
+    Examples:
+        >>> print(mnlrank.Lift(mean=0.05, low=0.02, high=0.08, visitors=20_000))
+        +5.00% (90% interval +2.00% to +8.00%)
     """
 
     mean: float

@@ -27,6 +27,17 @@ class Fit:
     Where a method takes `products`, that is a table of those to rank, in place of the log's. It has the log's
     columns of ids and features, and may have its price. A product that the log lacks is judged by its
     features.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.3], [0.5], [2.0]], ids=["pan", "mug", "jug"])
+        >>> rankings = mnlrank.datasets.shop_rankings(shop, "shuffled", sessions=3000)
+        >>> log = mnlrank.datasets.simulate_log(shop, rankings)
+        >>> fitted = mnlrank.fit(log, viewed="viewed")
+        >>> ranking = fitted.rank().table()["id"]
+        >>> fitted.stops_when_satisfied, ranking[0]
+        (True, 'jug')
+        >>> fitted.lift(ranking, fitted.best_sellers).low > 0
+        True
     """
 
     def __init__(self, facts: FitResults) -> None:
@@ -49,14 +60,14 @@ class Fit:
 
     @cached_property
     def weights(self) -> Floats:
-        """Each product's weight, free of position bias: the median of what it may be."""
+        """Each product's weight (its posterior median), corrected for position. They follow `ids`."""
         weights = self._average.weights(self._results.design_of(self._results.listed))
         weights.flags.writeable = False
         return weights
 
     @property
     def stops_when_satisfied(self) -> bool | None:
-        """None where the log cannot tell."""
+        """Whether shoppers stop because of the weight that they have seen. None if the log cannot tell."""
         return self._results.estimate.verdict.satisfied
 
     @property
@@ -95,7 +106,12 @@ class Fit:
         return self._ids_of(self._results.today.order)
 
     def table(self) -> dict[str, Any]:
-        """Columns by product: `id`, `weight`, its 90% interval `low` to `high`, `choices` and `views`."""
+        """The weights with their uncertainty.
+
+        Returns:
+            Columns by product: `id`, `weight`, its 90% interval `low` to `high`, and the numbers of
+            `choices` and `views`.
+        """
         results, listed = self._results, self._results.listed
         mean, variance = self._average.utilities(results.design_of(listed))
         if results.columns.buyers_only:  # buyers leave the scale as unsure as its prior
@@ -106,24 +122,42 @@ class Fit:
         return {"id": list(self.ids), "weight": self.weights.copy(), "low": low, "high": high} | counts
 
     def coefficients(self) -> dict[str, Any]:
-        """Columns by feature: `feature`, `estimate`, `standard_error`, and the 90% interval `low` to `high`.
+        """The effect of each feature.
 
         An estimate is the change in log weight for one more unit of the feature. A feature called `ln(price)`
         is the logarithm of that column. If the fit was given `clicked`, the weights are those for clicks.
+
+        Returns:
+            Columns by feature: `feature`, `estimate`, `standard_error`, and the 90% interval `low` to
+            `high`.
         """
         names, estimates, errors = _verdict.coefficients(self._results)
         interval = {"low": estimates - NINETY_PERCENT * errors, "high": estimates + NINETY_PERCENT * errors}
         return {"feature": names, "estimate": estimates, "standard_error": errors} | interval
 
     def instance(self, products: Any = None) -> Instance:
-        """The instance of the paper's model that is nearest to the fit."""
+        """The instance of the paper's model that is nearest to the fit.
+
+        Args:
+            products: A table of the products to rank, if not those of the log; see `Fit`.
+
+        Returns:
+            An `Instance`, with ids.
+        """
         return expected_instance(self._results, self._candidates(products))
 
     def rank(self, products: Any = None, **options: Any) -> Result:
-        """`solve` on `instance()`, with the same options. `result.table()["id"]` is the order to show.
+        """Ranks the products, by `solve` on `instance()`.
 
-        In `pinned`, text is an id, as in `{0: "teapot"}` or `{0: "17"}`; a number is an index into `ids`.
-        The result's bound is proved for that instance. What the order will earn is for `lift` to say.
+        The result's bound is proved for that instance. What the ranking will earn is for `lift` to say.
+
+        Args:
+            products: A table of the products to rank, if not those of the log; see `Fit`.
+            options: As for `solve`. In `pinned`, text is an id, as in `{0: "teapot"}` or `{0: "17"}`; a
+                number is an index into `ids`.
+
+        Returns:
+            A `Result`. `result.table()["id"]` is the ranking to show.
         """
         candidates = self._candidates(products, options.get("objective"))
         return solve(expected_instance(self._results, candidates), **solve_options(candidates, options))
@@ -138,12 +172,24 @@ class Fit:
         slots: int | None = None,
         sold_out: Iterable[Id] = (),
     ) -> Lift:
-        """What showing `ids` gains over showing `against_ids`, in "market_share" or "revenue".
+        """Estimates what showing one ranking gains over showing another.
 
-        Each is a page from the top, and need not have every product. The interval holds also for a ranking
-        that was chosen with this fit. It assumes that shoppers and products stay as they were at the end of
-        the log. Any check that the fit failed is among the lift's `warnings`. Both pages lose the
-        `sold_out` ids, and then end after `slots` products.
+        The interval holds also for a ranking that was chosen with this fit. It assumes that shoppers and
+        products stay as they were at the end of the log.
+
+        Args:
+            ids: The new ranking, from the top. It need not have every product.
+            against_ids: The one to compare it with, such as `current_order`.
+            products: A table of the products to rank, if not those of the log; see `Fit`.
+            objective: "market_share" or "revenue".
+            slots: Both pages end after so many products.
+            sold_out: Ids that both pages lose first.
+
+        Returns:
+            A `Lift`. Any check that the fit failed is among its `warnings`.
+
+        Raises:
+            ValueError: If an id is unknown or repeated, or revenue is asked for without selling prices.
         """
         results, notes = self._results, _diagnostics.failures(self._results)
         if products is None and results.ids:  # the pages may name products that are no longer listed
@@ -158,17 +204,33 @@ class Fit:
         return fitting.with_warnings(lift, tuple(note.for_python() for note in notes))
 
     def explore(self, count: int, seed: int = 0, products: Any = None, **options: Any) -> list[list[Id]]:
-        """Orders to show next, each to an equal share of visitors. `options` are those of `solve`.
+        """Rankings to show next, each to an equal share of visitors, so as to learn more.
 
         Each is the best for one draw of what the truth may be (Thompson sampling). So a product gets a high
-        place about as often as it may deserve one, and the orders come to agree as the fit grows sure.
+        place about as often as it may deserve one, and the rankings come to agree as the fit grows sure.
+
+        Args:
+            count: How many rankings.
+            seed: Picks the draws.
+            products: A table of the products to rank, if not those of the log; see `Fit`.
+            options: As for `solve`.
+
+        Returns:
+            A list of ids for each ranking, top of the page first.
         """
         return explored(
             self._results, self._candidates(products, options.get("objective")), count, seed, options
         )
 
     def log_likelihood(self, log: Any) -> float:
-        """The mean per session of a log with the same columns, of its choices (or clicks) alone."""
+        """How well the fit predicts the choices (or clicks) of another log.
+
+        Args:
+            log: One with the same columns.
+
+        Returns:
+            The mean log-likelihood per session, without the depths. Higher is better.
+        """
         sessions, design, notes = other_log(self._results, log)
         warn(notes, stacklevel=2)
         if self._results.from_version_1:
@@ -182,12 +244,27 @@ class Fit:
         return candidates
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the fit as JSON, whole or not at all."""
+        """Writes the fit as JSON, whole or not at all.
+
+        Args:
+            path: Where to write. docs/saved-fits.md has the format.
+        """
         save_pages(path, {None: self}, None)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], page: Id | None = None) -> Fit:
-        """Reads what `save` or `mnlrank fit` wrote. A file from `--by` needs the name of a `page`."""
+        """Reads what `save` or `mnlrank fit` wrote.
+
+        Args:
+            path: The file.
+            page: The name of a page, if the file came from `--by` and has several.
+
+        Returns:
+            The fit.
+
+        Raises:
+            ValueError: If the file is damaged or of a later version, or lacks that page.
+        """
         fits, by = load_pages(path)
         if (page is None and len(fits) == 1) or (by is None and page == ""):  # the name that its file has
             return next(iter(fits.values()))

@@ -54,7 +54,10 @@ def fit(
     clicked: str | None = None,
     impressions_only: bool = False,
 ) -> Fit:
-    """Learns the products' weights and how shoppers search. docs/fitting.md has the model.
+    """Learns the products' weights and how shoppers search, from a log.
+
+    The model is the paper's (section 1.1), widened by ways in which real shoppers depart from it. The fit is
+    Bayesian, with Laplace's approximation to the posterior. docs/fitting.md has its likelihood and priors.
 
     A few sessions that make no sense are left out, with an `InputWarning`, and each check that the fit fails
     gives one too. The same log and seed give the same weights, in any row order and on any number of threads.
@@ -91,6 +94,14 @@ def fit(
 
     Raises:
         ValueError: If the log cannot be used. The message names the cause.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.3], [0.5], [2.0]], ids=["pan", "mug", "jug"])
+        >>> rankings = mnlrank.datasets.shop_rankings(shop, "shuffled", sessions=3000)
+        >>> log = mnlrank.datasets.simulate_log(shop, rankings)
+        >>> fitted = mnlrank.fit(log, viewed="viewed")
+        >>> fitted.ids, fitted.weights.argsort().tolist()  # the pan is the heaviest, as it should be
+        (('jug', 'mug', 'pan'), [0, 1, 2])
     """
     _check(seed, threads, progress, time_limit)
     columns = Columns(
@@ -166,15 +177,30 @@ def fit_many(
 ) -> dict[Id, Fit | Exception]:
     """Fits each page of a log on its own, on all cores or on any `concurrent.futures` executor.
 
+    Threads wait for each other on small pages, so for hundreds of those, pass a process pool. After Ctrl-C,
+    the KeyboardInterrupt carries what was fitted as `results`, with None for pages that had not begun.
+
     Args:
         log: As for `fit`.
         by: The column that names each row's page.
         executor: For instance a process pool, or a Dask client's `get_executor()`. It is left running.
-        **options: As for `fit`. The time limit holds for each page, and `progress=True` shows a bar.
+        options: As for `fit`. The time limit holds for each page, and `progress=True` shows a bar.
             `threads` is the total without an executor; with one it is per page, and 1 by default.
 
-    Where a page fails, an exception takes the place of its fit and a warning names it. After Ctrl-C, the
-    KeyboardInterrupt carries what was fitted as `results`, with None for pages that had not begun.
+    Returns:
+        A dict from each page's name to its `Fit`. Where a page fails, an exception takes the place of
+        its fit, and a warning names it.
+
+    Raises:
+        ValueError: If the log as a whole cannot be read.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.3], [0.5], [2.0]], ids=["pan", "mug", "jug"])
+        >>> rankings = mnlrank.datasets.shop_rankings(shop, "shuffled", sessions=3000)
+        >>> log = mnlrank.datasets.simulate_log(shop, rankings)
+        >>> log["page"] = log["session"] % 2
+        >>> sorted(mnlrank.fit_many(log, by="page", viewed="viewed"))
+        [0, 1]
     """
     check_executor(executor)
     named = {field.name: options.pop(field.name) for field in fields(Columns) if field.name in options}

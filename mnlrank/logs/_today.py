@@ -9,7 +9,6 @@ import numpy as np
 from .._common import Array, Flags, Floats, Integers
 from ..fitting import Sessions, batches, even_groups, rows_of
 from ._arrange import Arranged
-from ._impressions import DONORS
 
 _LATEST = 100  # sessions that show today's ranking, unless that is over a tenth of them
 _SURELY_MISSED = 5.0  # times that a product would have been listed
@@ -42,11 +41,11 @@ def today_of(sessions: Sessions, arranged: Arranged) -> Today:
     if ages is None:
         is_listed = np.ones(sessions.product_count, bool)
     elif arranged.is_completed:
-        is_listed = _still_listed(partial(_deep_views, sessions), ages, latest) | (
-            sessions.views(is_latest) > 0
-        )
+        witnesses = _saw_the_end(sessions, in_order)
+        is_listed = _still_listed(sessions.views, witnesses, ages, latest) | (sessions.views(is_latest) > 0)
     else:
-        is_listed = _still_listed(partial(sessions.exposure, np.ones(sessions.level_count)), ages, latest)
+        listings_in = partial(sessions.exposure, np.ones(sessions.level_count))
+        is_listed = _still_listed(listings_in, np.ones(len(sessions), bool), ages, latest)
     return Today(np.append(top, order[~np.isin(order, top)]).astype(np.int64), is_guess, is_listed)
 
 
@@ -63,25 +62,33 @@ def _numbers_rise(arranged: Arranged, lists: Integers) -> bool:
     return arranged.came_sorted and span < _DENSE * len(names)
 
 
-def _deep_views(sessions: Sessions, some: Floats) -> Floats:
-    """Imputed rows prove nothing, and only those who saw most can miss a product."""
+def _saw_the_end(sessions: Sessions, in_order: Integers) -> Flags:
+    """In a log of impressions, only these can miss a product. For the others it may just stand lower.
+
+    The page is taken to end at the greatest depth of late, if several sessions pile up there.
+    """
     assert sessions.depths is not None
-    return sessions.views(some * (sessions.depths >= np.quantile(sessions.depths[some > 0], 1 - DONORS)))
+    recent = sessions.depths[in_order[-(len(in_order) // 10 + 1) :]]
+    at_most, just_before = (np.count_nonzero(recent == recent.max() - less) for less in (0, 1))
+    is_end = at_most >= max(_SURELY_MISSED, just_before)
+    return np.asarray((sessions.depths >= recent.max()) & is_end)
 
 
-def _still_listed(listings_in: Callable[[Floats], Floats], ages: Floats, latest: Integers) -> Flags:
-    """A product is gone if it would surely have been listed since, unless it often comes and goes."""
+def _still_listed(
+    listings_in: Callable[[Floats], Floats], witnesses: Flags, ages: Floats, latest: Integers
+) -> Flags:
+    """A product is gone if `witnesses` would surely have seen it since, unless it often comes and goes."""
     periods = even_groups(-ages, np.ones(len(ages)))
     periods[latest] = periods.max() + 1
     periods = np.unique(periods, return_inverse=True)[1]
-    by_period = [listings_in((periods == period).astype(np.float64)) for period in range(periods.max() + 1)]
+    by_period = [listings_in(1.0 * (witnesses & (periods == period))) for period in range(periods.max() + 1)]
     listings, first, last, returns, longest_gap = np.zeros((5, len(by_period[0])))
     elapsed = 0  # sessions
     for period, times in enumerate(by_period):
         gaps = np.where((times > 0) & (listings > 0), elapsed - last, 0)
         returns, longest_gap = returns + (gaps > 0), np.maximum(longest_gap, gaps)
         first[listings == 0] = elapsed
-        elapsed += int(np.count_nonzero(periods == period))
+        elapsed += int(np.count_nonzero(witnesses & (periods == period)))
         last[times > 0], listings = elapsed, listings + times
     absent = elapsed - last
     is_missed = (listings - 1) * absent / np.maximum(last - first, 1) >= _SURELY_MISSED

@@ -24,21 +24,31 @@ _LARGEST_UTILITY = 600.0  # leaves room in float64 for sums of weights times sel
 
 
 class Instance:
-    """Products with weights, and segments of shoppers with reservation prices. Immutable.
+    """A ranking problem: products with weights, and segments of shoppers (section 1.1 of the paper).
 
-    Segment k stops at the first position p where the weight seen, W_p, reaches
-    `reservation_prices[k, p - 1]`, or at the last product. It then buys with probability W_p / (1 + W_p).
+    Segment k stops at the first position p where the weight seen, W, reaches `reservation_prices[k, p - 1]`,
+    or at the last product. It then buys each product i that it has seen with the chance w_i / (1 + W).
+
+    An instance is immutable. It has each argument as an attribute, with `proportions` scaled to sum to 1. It
+    also has `search_costs`, which is None unless it was built from costs or depths.
 
     Args:
-        weights: (n,) multinomial logit weights, where buying nothing has weight 1.
-        reservation_prices: (K, P), not rising along a row; a 1-D array is one segment. The last column
-            holds for all later positions, and columns past n are dropped. Negative and `inf` are allowed.
-        proportions: (K,) sizes of the segments, on any scale. Equal by default.
+        weights: (n,) multinomial logit weights, the paper's w. Buying nothing has the weight 1.
+        reservation_prices: (K, P), the paper's r. They must not rise along a row, and a 1-D array is
+            one segment. The last column holds for all later positions, and columns past n are
+            dropped. Negative ones and `inf` are allowed.
+        proportions: (K,) sizes of the segments on any scale, the paper's θ. Equal by default.
         ids: (n,) distinct labels for tables and reports.
         selling_prices: (n,) needed for revenue.
 
-    >>> Instance([0.7, 0.1, 5.0], [[0.8]])
-    Instance(3 products, 1 segment)
+    Raises:
+        ValueError: If the sizes disagree, or an entry is out of range. The message names the entry.
+
+    Examples:
+        The first segment stops at the weight 0.5, or after two products. The second stops at 0.9.
+
+        >>> mnlrank.Instance([0.5, 0.4, 0.3], [[0.5, 0.0], [0.9, 0.9]], proportions=[3, 1])
+        Instance(3 products, 2 segments)
     """
 
     weights: Floats
@@ -135,6 +145,13 @@ class Instance:
 
         Utilities above 600 are squeezed, in order, so that their weights fit float64. Anyone who sees
         such a product buys with probability 1 either way; welfare and revenue use the squeezed weights.
+
+        Args:
+            utilities: (n,) the logarithms of the weights.
+            reservation_prices, proportions, ids, selling_prices: As for `Instance`.
+
+        Returns:
+            The instance.
         """
         values = checks.vector("utilities", utilities)
         if not len(values):
@@ -154,10 +171,22 @@ class Instance:
         ids: Iterable[Any] | None = None,
         selling_prices: ArrayLike | None = None,
     ) -> Instance:
-        """An instance whose segments search optimally, given the cost (K, P) of viewing each position.
+        """An instance whose segments search optimally, given what each position costs them to view.
 
-        Costs must not fall along a row, and the last column holds for all later positions. The price
-        after p products is that of the cost of position p + 1; see `reservation_prices`.
+        The reservation price after p products is that of the cost of position p + 1; see
+        `reservation_prices`.
+
+        Args:
+            weights: As for `Instance`.
+            costs: (K, P) by segment and position. They must not fall along a row, and the last column
+                holds for all later positions.
+            proportions, ids, selling_prices: As for `Instance`.
+
+        Returns:
+            The instance, which can also value welfare.
+
+        Raises:
+            ValueError: If a cost is negative, or falls along its row.
         """
         weights = checks.weights(weights)
         table = _checked_costs("costs", costs, len(weights))
@@ -174,10 +203,23 @@ class Instance:
         ids: Iterable[Any] | None = None,
         selling_prices: ArrayLike | None = None,
     ) -> Instance:
-        """An instance in which `depth_counts[d - 1]` shoppers see exactly d products under `order`.
+        """An instance whose shoppers scroll as far as a report says that they did.
 
         Each depth that has shoppers becomes a segment, shallowest first. Position p costs it
         c · (1 + cost_growth · (p - 1)), with c in the middle of the range that stops it at that depth.
+
+        Args:
+            weights: As for `Instance`.
+            order: The ranking that was shown, as product indices from the top.
+            depth_counts: Entry d - 1 is how many shoppers saw exactly d products.
+            cost_growth: How fast looking gets dearer down the page. The report cannot tell this.
+            ids, selling_prices: As for `Instance`.
+
+        Returns:
+            The instance, which can also value welfare.
+
+        Raises:
+            ValueError: If no cost could stop a segment at its depth.
         """
         weights = checks.weights(weights)
         order = checks.orders(order, len(weights), batch=False)
@@ -205,14 +247,28 @@ class Instance:
         return instance
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the instance as JSON, whole or not at all. `load` gives it back exactly."""
+        """Writes the instance as JSON, whole or not at all. `load` gives it back exactly.
+
+        Args:
+            path: Where to write. docs/formats.md has the format.
+        """
         from ._storage import write_fields
 
         write_fields(path, self._fields())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Instance:
-        """Reads a file that `save` wrote."""
+        """Reads a file that `save` wrote.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The instance.
+
+        Raises:
+            ValueError: If the file is damaged, or of a later version.
+        """
         from ._storage import read_fields
 
         try:

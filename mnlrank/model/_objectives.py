@@ -49,35 +49,106 @@ def evaluate(instance: Instance, order: ArrayLike, objective: str, slots: int | 
 
 
 def market_share(instance: Instance, order: ArrayLike, *, slots: int | None = None) -> Any:
-    """The chance that a shopper buys: Σ_k θ_k · W_k / (1 + W_k), where segment k has seen weight W_k.
+    """The chance that a shopper buys, which is the objective of the paper (section 1.1).
 
-    `order` lists product indices from the top of the page. The result is a float, or an array for a
-    2-D batch of orders. With `slots`, the page ends after that many products.
+    It is Σ θ_k · W_k / (1 + W_k) over the segments k, where θ_k is a segment's proportion, and W_k is the
+    weight that it has seen when it stops.
 
-    >>> round(market_share(Instance([0.7, 0.1, 5.0], [[0.8]]), [0, 1, 2]), 4)
-    0.4444
+    Args:
+        instance: The products and the shoppers.
+        order: Product indices from the top of the page, each once; or a 2-D batch with one ranking in
+            each row.
+        slots: The page ends after so many products. By default it holds all.
+
+    Returns:
+        A float, or an array with one for each ranking of a batch.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.5]])
+        >>> mnlrank.market_share(shop, [[0, 1, 2], [1, 2, 0]]).round(3).tolist()
+        [0.333, 0.474]
     """
     return evaluate(instance, order, "market_share", slots)
 
 
 def revenue(instance: Instance, order: ArrayLike, *, slots: int | None = None) -> Any:
-    """Revenue per shopper: the θ-weighted mean of Σ price_i · w_i / (1 + W) over the products seen.
+    """The expected revenue per shopper.
 
-    It needs `selling_prices`. The arguments and the result are as for `market_share`.
+    A segment that has seen the weight W brings Σ v_i · w_i / (1 + W) over the products i seen, where v_i is
+    the selling price. Segments count by their proportions.
+
+    Args:
+        instance: The products and the shoppers. It needs `selling_prices`.
+        order: Product indices from the top of the page, each once; or a 2-D batch with one ranking in
+            each row.
+        slots: The page ends after so many products. By default it holds all.
+
+    Returns:
+        A float, or an array with one for each ranking of a batch.
+
+    Raises:
+        ValueError: If the instance has no selling prices, or `order` is not a permutation.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 1.0], [[0.5]], selling_prices=[10, 30])
+        >>> mnlrank.revenue(shop, [1, 0])
+        15.0
     """
     return evaluate(instance, order, "revenue", slots)
 
 
 def welfare(instance: Instance, order: ArrayLike, *, slots: int | None = None) -> Any:
-    """Utility per shopper: the θ-weighted mean of ln(1 + W), less the costs of the positions viewed.
+    """The expected utility per shopper, after her search costs (section 1.1 of the paper).
 
-    It needs search costs, and may be negative. The arguments and the result are as for `market_share`.
+    A segment that has seen the weight W gets ln(1 + W), less the costs of the positions that it viewed.
+    Segments count by their proportions. The result may be negative.
+
+    Args:
+        instance: The products and the shoppers. It needs search costs, from
+            `Instance.from_search_costs` or `Instance.from_depths`.
+        order: Product indices from the top of the page, each once; or a 2-D batch with one ranking in
+            each row.
+        slots: The page ends after so many products. By default it holds all.
+
+    Returns:
+        A float, or an array with one for each ranking of a batch.
+
+    Raises:
+        ValueError: If the instance has no search costs, or `order` is not a permutation.
+
+    Examples:
+        >>> shop = mnlrank.Instance.from_search_costs([1.0, 1.0], costs=[[0.5]])
+        >>> round(mnlrank.welfare(shop, [0, 1]), 3)  # ln 2 - 0.5
+        0.193
     """
     return evaluate(instance, order, "welfare", slots)
 
 
 def stopping_points(instance: Instance, order: ArrayLike, *, slots: int | None = None) -> Integers:
-    """How many products each segment sees, from 1 to n: shape (K,), or (B, K) for a batch of orders."""
+    """How many products each segment sees (section 1.1 of the paper).
+
+    A segment stops at the first position where the weight seen reaches its reservation price.
+
+    Args:
+        instance: The products and the shoppers.
+        order: Product indices from the top of the page, each once; or a 2-D batch with one ranking in
+            each row.
+        slots: The page ends after so many products. By default it holds all.
+
+    Returns:
+        (K,) counts from 1 to n; or (B, K) for a batch of B rankings.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.5]])
+        >>> mnlrank.stopping_points(shop, [1, 0, 2]).tolist()
+        [2]
+    """
     scan = make_scan(instance, "market_share", slots)
     orders = checks.orders(order, len(instance.weights), batch=True)
     batch = np.atleast_2d(orders)

@@ -33,22 +33,28 @@ def relative_lift(value: float, reference: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A ranking, and a proof of how good it is.
+    """A ranking, and a proof of how good it is. Every ranking method returns one, and it prints a summary.
 
     Attributes:
         order: Product indices, top of the page first.
         value: The objective of `order`.
         upper_bound: No ranking that obeys the rules exceeds it.
-        gap: (upper_bound - value) / max(|upper_bound|, |value|), which is 1 - value / upper_bound unless
+        gap: (upper_bound - value) / the larger of their sizes, which is 1 - value / upper_bound unless
             welfare is negative. It is 0 where both are 0.
-        baseline: The objective of heaviest-first, under the same rules.
+        baseline: The objective of sorting by weight (heaviest-first), under the same rules.
         status: "optimal"; "guaranteed" (gap <= epsilon); "stopped" (a limit came first); or "heuristic"
             (the method finished, and promises no more than `gap`).
         method: What ran.
         seconds: How long it took.
         stats: The method's counters.
+        instance, objective, pinned, slots: What was asked.
         history: (seconds, value, upper_bound) at each improvement.
         sold_out: The indices of the products that went last for that reason.
+
+    Examples:
+        >>> result = mnlrank.solve(mnlrank.Instance([0.5, 0.4], [[0.5]], ids=["pan", "mug"]))
+        >>> result.table()["id"], round(result.value, 3), result.gap
+        (['mug', 'pan'], 0.474, 0.0)
     """
 
     order: Integers
@@ -75,8 +81,10 @@ class Result:
     def table(self) -> dict[str, Any]:
         """The ranking as columns, top of the page first.
 
-        `position` counts from 1; `id` is the product's index if the instance has no ids; `seen` is the
-        share of shoppers who see the product, and `purchase` the chance that a shopper buys it.
+        Returns:
+            A dict with `position`, from 1; `id`, which is the product's index if the instance has no ids;
+            `weight`; `seen`, the share of shoppers who see the product; and `purchase`, the chance that a
+            shopper buys it.
         """
         instance, n = self.instance, len(self.order)
         weights = instance.weights[self.order]
@@ -92,11 +100,25 @@ class Result:
         }
 
     def to_pandas(self) -> Any:
-        """`table()` as a pandas DataFrame."""
+        """`table()` for pandas.
+
+        Returns:
+            A DataFrame.
+
+        Raises:
+            ImportError: If pandas is not installed.
+        """
         return _library("pandas").DataFrame(self.table())
 
     def to_polars(self) -> Any:
-        """`table()` as a Polars DataFrame."""
+        """`table()` for Polars.
+
+        Returns:
+            A DataFrame.
+
+        Raises:
+            ImportError: If Polars is not installed.
+        """
         return _library("polars").DataFrame(self.table(), strict=False)
 
     def __str__(self) -> str:

@@ -83,13 +83,25 @@ def _by_panel(panels: Integers, values: Floats, function: Callable[[int, Floats]
 
 
 def reservation_prices(costs: ArrayLike, weights: ArrayLike) -> Floats:
-    """Solves E[ln(1 + r + W)] - ln(1 + r) = c for each cost c, with W drawn from `weights`.
+    """The weight seen at which looking at one more product is no longer worth its cost.
 
-    The result has the shape of `costs`. A cost of 0 gives `inf`. A cost that exceeds what a first
-    product is worth gives a negative price, never below -1.
+    For each cost c, it solves E[ln(1 + r + w)] - ln(1 + r) = c for r, with w drawn from `weights`. That is
+    the optimal rule for stopping (section 1.1 of the paper).
 
-    >>> reservation_prices([np.log(1.5)], [1.0]).round(9)
-    array([1.])
+    Args:
+        costs: Search costs, in an array of any shape.
+        weights: (n,) those of the catalogue.
+
+    Returns:
+        An array of the shape of `costs`. A cost of 0 gives `inf`. A cost that exceeds what a first
+        product is worth gives a negative reservation price, never below -1.
+
+    Raises:
+        ValueError: If a cost or a weight is negative or not finite.
+
+    Examples:
+        >>> mnlrank.reservation_prices([0.2, 0.1], weights=[1.0]).round(2).tolist()
+        [3.52, 8.51]
     """
     checked = np.asarray(checks.floats("costs", costs))
     checks.refuse_negative("costs", checked)

@@ -16,10 +16,19 @@ MAX_NOISE = 10.0  # errors beyond a factor of e^10 say nothing, and could overfl
 
 @dataclass(frozen=True)
 class StressTest:
-    """The lift of an order over heaviest-first, as a fraction, over draws of the error.
+    """From `stress_test`: a lift over heaviest-first, as a fraction, under errors in the weights.
 
-    `low` and `high` are its 5th and 95th percentiles. `win_rate` is the share of draws in which the order
-    is strictly better.
+    Attributes:
+        mean_lift: Its mean over the draws.
+        low, high: Its 5th and 95th percentiles.
+        win_rate: The share of draws in which the ranking is strictly better.
+        noise, draws: As given.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.5]])
+        >>> test = mnlrank.stress_test(shop, [1, 2, 0])
+        >>> test.low < test.mean_lift < test.high
+        True
     """
 
     mean_lift: float
@@ -48,10 +57,29 @@ def stress_test(
     pinned: Mapping[int, int] | None = None,
     slots: int | None = None,
 ) -> StressTest:
-    """Compares `order` with heaviest-first when the true weights differ from the instance's.
+    """Compares a ranking with heaviest-first when the true weights differ from the instance's.
 
-    Each draw multiplies every weight by exp(noise · z), with z standard normal. Both orders are fixed
-    beforehand and meet the same draw; reservation prices stay as they are. Heaviest-first obeys `pinned`.
+    Each draw multiplies every weight by exp(noise · z), with z standard normal. Both rankings are fixed
+    beforehand and meet the same draw. Reservation prices stay as they are.
+
+    Args:
+        instance: The products and the shoppers.
+        order: Product indices from the top of the page, each once.
+        noise: The size of the errors; 0.1 is about 10%.
+        draws: How many sets of errors to try.
+        seed: Picks them.
+        objective, pinned, slots: As for `solve`. Heaviest-first obeys the pins.
+
+    Returns:
+        A `StressTest`, which sums up the lifts over the draws.
+
+    Raises:
+        ValueError: If `order` is not a permutation, or the instance lacks what the objective needs.
+
+    Examples:
+        >>> shop = mnlrank.Instance([0.5, 0.3, 0.1], [[0.5]])
+        >>> mnlrank.stress_test(shop, [1, 2, 0]).mean_lift > 0.1
+        True
     """
     scan = make_scan(instance, objective, slots)
     order = checks.orders(order, len(instance.weights), batch=False)

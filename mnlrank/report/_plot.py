@@ -34,11 +34,24 @@ _DEEP = 40  # positions, beyond which the axis is logarithmic
 
 
 def plot(result: Result | Fit | Comparison, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draws where shoppers stop, under the ranking and under heaviest-first, and how the gap closed.
+    """Draws a ranking, a fit or an A/B test. It needs the `plot` extra.
 
-    For a `Fit`, it draws observed and fitted choices by position, and the weights beside raw sales. For a
-    `Comparison`, it draws each arm's lift.
-    Returns the Matplotlib figure, and saves it if `path` is given: a .png, .svg or .pdf.
+    Args:
+        result: For a `Result`, it draws where shoppers stop, under the ranking and under heaviest-
+            first, and how the gap closed. For a `Fit`, it draws observed and fitted choices by
+            position, and the weights beside raw sales. For a `Comparison`, it draws each arm's lift.
+        path: A .png, .svg or .pdf file to save it as.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        ImportError: If Matplotlib is not installed.
+
+    Examples:
+        >>> figure = mnlrank.plot(mnlrank.solve(mnlrank.Instance([0.5, 0.4], [[0.5]])))
+        >>> type(figure).__name__
+        'Figure'
     """
     if not isinstance(result, Result | Fit | Comparison):
         raise TypeError(f"result must be an mnlrank.Result, Fit or Comparison, not {type(result).__name__}")

@@ -14,13 +14,19 @@ _MOST_BLOCKS_LISTED = 10**7
 
 
 class BlockStatistics(NamedTuple):
-    """The blocks B_0, …, B_L, B_∞ of a ranking. B_∞ has the number L + 1.
+    """The blocks B_0, …, B_L, B_∞ of a ranking (section 4.2). B_∞ has the number L + 1.
 
     Attributes:
         block_of: (n,) the block that holds each product.
         sizes: (L + 2,) β_ℓ, the number of positions.
         weights: (L + 2,) W_ℓ, the total weight.
         highest_classes: (L + 2,) q_ℓ, the highest class present; 0 for an empty block.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.block_statistics(classes, [5, 4, 3, 2, 1, 0]).sizes.tolist()
+        [2, 0, 1, 0, 0, 1, 0, 1, 1]
     """
 
     block_of: Integers
@@ -47,7 +53,23 @@ def _listed_blocks(classes: WeightClasses) -> int:
 
 
 def block_thresholds(classes: WeightClasses) -> Floats:
-    """(L + 1,) the weight (1 + ε)^ℓ ε³ w_max that blocks 0 to ℓ together stay strictly under."""
+    """The weights at which a ranking is cut into blocks (section 4.2).
+
+    Args:
+        classes: From `weight_classes`.
+
+    Returns:
+        (L + 1,) the weight (1 + ε)^ℓ ε³ w_max that blocks 0 to ℓ together stay strictly under.
+
+    Raises:
+        ValueError: If the resolution makes over ten million blocks.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.block_thresholds(classes)[:3].tolist()
+        [0.125, 0.1875, 0.28125]
+    """
     blocks = range(_listed_blocks(classes) + 1)
     first, growth = first_threshold(classes), 1 + classes.resolution
     # NumPy's power can differ in the last bit from the C library's, which the kernel uses.
@@ -62,7 +84,24 @@ def blocks_of_products(classes: WeightClasses, order: Integers) -> Integers:
 
 
 def block_statistics(classes: WeightClasses, order: ArrayLike) -> BlockStatistics:
-    """Cuts a ranking where its running weight reaches each threshold, and sums up the pieces."""
+    """Cuts a ranking where its running weight reaches each threshold, and sums up the blocks (section 4.2).
+
+    Args:
+        classes: From `weight_classes`.
+        order: A ranking, as product indices from the top of the page.
+
+    Returns:
+        The `BlockStatistics`.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.block_statistics(classes, [5, 4, 3, 2, 1, 0]).block_of.tolist()
+        [8, 7, 5, 2, 0, 0]
+    """
     blocks = _listed_blocks(classes) + 2
     block_of = blocks_of_products(classes, checked_order(classes, order))
     highest = np.zeros(blocks, dtype=np.int64)
@@ -72,7 +111,24 @@ def block_statistics(classes: WeightClasses, order: ArrayLike) -> BlockStatistic
 
 
 def stopper_types(classes: WeightClasses, order: ArrayLike) -> list[Literal["early", "mid", "late"]]:
-    """Whether each segment stops in B_0, in one of B_1, …, B_L, or in B_∞, on the bounded-ratio instance."""
+    """Where each segment stops under a ranking, on the bounded-ratio instance (section 4.5).
+
+    Args:
+        classes: From `weight_classes`.
+        order: A ranking, as product indices from the top of the page.
+
+    Returns:
+        For each segment: "early" if it stops in B_0, "mid" in one of B_1, …, B_L, and "late" in B_∞.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.stopper_types(classes, [5, 4, 3, 2, 1, 0])
+        ['early', 'mid', 'late']
+    """
     order = checked_order(classes, order)
     stops = stopping_points(bounded_ratio(classes.instance, classes.resolution).instance, order)
     last = last_block(classes)

@@ -11,7 +11,7 @@ from ._reduction import TINIEST, checked_resolution, rounded_up, weight_floor
 
 
 class WeightClasses:
-    """The classes G_1, …, G_Q of a bounded-ratio instance. `weight_classes` builds them.
+    """The classes G_1, …, G_Q of a bounded-ratio instance (section 4.1). `weight_classes` builds them.
 
     Attributes:
         instance: The instance as given.
@@ -22,6 +22,12 @@ class WeightClasses:
         first_heavy: q_min, the least q with (1 + ε)^(q-1) >= 2n. Lower classes are light.
         light_unit: ε⁴ w_max / Q, in whose multiples light weight is guessed.
         lightest_first: (n,) the order in which products leave their classes. It settles equal weights.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> classes.heavy.tolist()
+        [True, True, True, False, False, False]
     """
 
     def __init__(self, instance: Instance, resolution: float) -> None:
@@ -47,7 +53,14 @@ class WeightClasses:
         return self.class_of >= self.first_heavy
 
     def members(self, weight_class: int) -> Integers:
-        """The products of G_q, lightest first."""
+        """The products of one class.
+
+        Args:
+            weight_class: The paper's q.
+
+        Returns:
+            The indices in G_q, lightest first.
+        """
         return self.lightest_first.compress(self.class_of[self.lightest_first] == weight_class)
 
     def __repr__(self) -> str:
@@ -61,16 +74,44 @@ def _least_power(growth: float, target: float) -> int:
 
 
 def weight_classes(instance: Instance, resolution: float) -> WeightClasses:
-    """Applies the bounded-ratio reduction, and groups the products by powers of 1 + `resolution`.
+    """Applies `bounded_ratio`, and groups the products by powers of 1 + ε of their weight (section 4.1).
 
-    >>> weight_classes(Instance([1.0, 0.9, 0.0], [[0.5]]), 0.5).class_of.tolist()
-    [8, 8, 1]
+    Args:
+        instance: The products and the shoppers.
+        resolution: The paper's ε, between 0 and 1.
+
+    Returns:
+        The `WeightClasses`, which every later step takes.
+
+    Raises:
+        ValueError: If the resolution is out of range, or all weights are zero.
+
+    Examples:
+        >>> mnlrank.schemes.weight_classes(mnlrank.Instance([1.0, 0.9, 0.0], [[0.5]]), 0.5).class_of.tolist()
+        [8, 8, 1]
     """
     return WeightClasses(instance, resolution)
 
 
 def sorted_within_class(classes: WeightClasses, order: ArrayLike) -> Integers:
-    """A↑ of Lemma 4.1: each class keeps its positions in `order`, and fills them lightest first."""
+    """The ranking A↑ of Lemma 4.1: each class keeps its positions, and fills them lightest first.
+
+    Args:
+        classes: From `weight_classes`.
+        order: A ranking, as product indices from the top of the page.
+
+    Returns:
+        The new ranking.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.sorted_within_class(classes, [0, 2, 1, 3, 4, 5]).tolist()
+        [1, 2, 0, 3, 4, 5]
+    """
     order = checked_order(classes, order)
     ranking = np.empty_like(order)
     ranking[np.argsort(classes.class_of[order], kind="stable")] = classes.lightest_first

@@ -15,10 +15,15 @@ from ._partitions import Cell, guess_to_partition, light_step, partition_to_rank
 
 
 class Guess(NamedTuple):
-    """A member of F_β × F_W. `guess_to_partition(classes, *guess)` gives its partition.
+    """A member of F_β × F_W (section 5.1). `guess_to_partition(classes, *guess)` gives its partition.
 
     Attributes:
         heavy_counts, light_multiples: β and μ by (block, class), without their zeros.
+
+    Examples:
+        >>> result = mnlrank.ptas(mnlrank.Instance([0.5, 0.4], [[0.5]]), resolution=0.2, exhaustive=True)
+        >>> isinstance(result.stats["guess"], mnlrank.schemes.Guess)
+        True
     """
 
     heavy_counts: dict[Cell, int]
@@ -52,14 +57,21 @@ def family_of(classes: WeightClasses) -> GuessFamily:
 
 
 def guesses(classes: WeightClasses) -> Iterator[Guess]:
-    """Yields each guess that `ptas(literal=True)` tries, lazily and in its order.
+    """Each guess that `ptas(literal=True)` tries, in its order (section 5.1 and appendix B.1).
 
     These are all vectors β and μ for which the classes hold enough products, with Σ μ <= 2Q / ε⁵.
 
-    >>> from mnlrank import Instance, schemes
-    >>> each = guesses(schemes.weight_classes(Instance([1.0, 1.0], [[0.5]]), 0.5))
-    >>> [next(each).heavy_counts for _ in range(4)]
-    [{}, {(1, 7): 1}, {(1, 7): 1, (2, 7): 1}, {(1, 7): 1, (3, 7): 1}]
+    Args:
+        classes: From `weight_classes`.
+
+    Returns:
+        A lazy iterator of `Guess`. There are very many.
+
+    Examples:
+        >>> classes = mnlrank.schemes.weight_classes(mnlrank.Instance([1.0, 1.0], [[0.5]]), 0.5)
+        >>> each = mnlrank.schemes.guesses(classes)
+        >>> [next(each).heavy_counts for _ in range(4)]
+        [{}, {(1, 7): 1}, {(1, 7): 1, (2, 7): 1}, {(1, 7): 1, (3, 7): 1}]
     """
     family = family_of(checked_classes(classes))
 

@@ -45,11 +45,29 @@ def fptas(
     slots: int | None = None,
     noise: float = 0.0,
 ) -> Result:
-    """A dynamic program over the segments' nested consideration sets, for instances with few segments.
+    """A dynamic program over the sets that the segments see, for instances with few segments.
 
-    It earns 1 - `resolution` of the optimum for any K, so `resolution` is `epsilon` unless given. The time
-    is polynomial in n and 1 / `epsilon` for one segment, and grows steeply with each further one. The
-    arguments are those of `ptas`; the dynamic program itself uses one thread.
+    Section 1 of the paper says that such a scheme exists for a constant K, and gives no construction. This
+    one earns 1 / (1 + `resolution`) of the optimum for any K. The time is polynomial in n and 1 / `epsilon`
+    for one segment, and grows steeply with each further one. The dynamic program uses one thread.
+
+    Args:
+        instance: The products and the shoppers.
+        epsilon: The loss accepted, as a fraction of the optimum.
+        resolution: How coarsely weights are rounded; by default, `epsilon`.
+        exhaustive, time_limit, threads, seed, progress, memory_limit: As for `ptas`.
+        objective, pinned, slots, noise: As for `ptas`: only their defaults are allowed.
+
+    Returns:
+        A `Result`. `stats["guarantee"]` is the share of the optimum that the run proved, and
+        docs/paper.md lists the other counters.
+
+    Raises:
+        ValueError: If an option is out of range, or is one that only `solve` has.
+
+    Examples:
+        >>> mnlrank.fptas(mnlrank.Instance([0.5, 0.4], [[0.5]]), 0.1, exhaustive=True).order.tolist()
+        [1, 0]
     """
     return run_scheme(Fptas, **locals())
 

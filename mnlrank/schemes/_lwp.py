@@ -30,11 +30,29 @@ def lwp(
     slots: int | None = None,
     noise: float = 0.0,
 ) -> Result:
-    """The best ranking in which each geometric weight class appears lightest first.
+    """The low-weight priority dynamic program of Derakhshan et al. (section 1.2 of the paper).
 
-    Classes grow by factors of 1 + `resolution`, which is `epsilon` unless given, from the lightest positive
-    weight; weights of zero have their own. The time is exponential in the number of classes. The arguments
-    are those of `ptas`.
+    It finds the best ranking in which each weight class appears lightest first, which earns 1 / (1 +
+    `resolution`) of the optimum. Classes grow by factors of 1 + `resolution` from the lightest positive
+    weight; weights of zero have their own. The time is exponential in the number of classes.
+
+    Args:
+        instance: The products and the shoppers.
+        epsilon: The loss accepted, as a fraction of the optimum.
+        resolution: The paper's ε; by default, `epsilon`.
+        exhaustive, time_limit, threads, seed, progress, memory_limit: As for `ptas`.
+        objective, pinned, slots, noise: As for `ptas`: only their defaults are allowed.
+
+    Returns:
+        A `Result`. `stats["guarantee"]` is the share of the optimum that the run proved, and
+        docs/paper.md lists the other counters.
+
+    Raises:
+        ValueError: If an option is out of range, or is one that only `solve` has.
+
+    Examples:
+        >>> mnlrank.lwp(mnlrank.Instance([0.5, 0.4], [[0.5]]), 0.1, exhaustive=True).order.tolist()
+        [1, 0]
     """
     return run_scheme(Lwp, **locals())
 

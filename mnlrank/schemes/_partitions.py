@@ -21,12 +21,48 @@ Cell = tuple[int, int]
 
 
 def heavy_counts(classes: WeightClasses, order: ArrayLike) -> dict[Cell, int]:
-    """Step 1, read off a ranking: β[ℓ, q], the number of products of heavy class q in block ℓ."""
+    """The first part of the guess that is right for a ranking (section 5.1).
+
+    Args:
+        classes: From `weight_classes`.
+        order: A ranking, as product indices from the top of the page.
+
+    Returns:
+        A dict from (block ℓ, heavy class q) to β, the number of such products in that block. Zeros
+        are left out.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.heavy_counts(classes, [5, 4, 3, 2, 1, 0])
+        {(5, 8): 1, (7, 10): 1}
+    """
     return {cell: len(held) for cell, held in _cells(classes, order) if cell[1] >= classes.first_heavy}
 
 
 def light_multiples(classes: WeightClasses, order: ArrayLike) -> dict[Cell, int]:
-    """Step 2, read off a ranking: μ[ℓ, q], the weight of light class q in block ℓ in whole `light_unit`s."""
+    """The second part of the guess that is right for a ranking (section 5.1 and appendix B.1).
+
+    Args:
+        classes: From `weight_classes`.
+        order: A ranking, as product indices from the top of the page.
+
+    Returns:
+        A dict from (block ℓ, light class q) to μ, the weight of such products in that block, in whole
+        units of `classes.light_unit`. Zeros are left out.
+
+    Raises:
+        ValueError: If `order` is not a permutation of the products.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.light_multiples(classes, [5, 4, 3, 2, 1, 0])
+        {(2, 6): 38}
+    """
     multiples = {
         cell: int(sum(held) / classes.light_unit)
         for cell, held in _cells(classes, order)
@@ -58,10 +94,23 @@ def running_weights(classes: WeightClasses) -> Floats:
 def guess_to_partition(
     classes: WeightClasses, heavy_counts: Mapping[Cell, int], light_multiples: Mapping[Cell, int]
 ) -> Integers:
-    """Sections 5.2 and 5.3: each set in turn takes the lightest products that its guess asks for.
+    """Gives each block in turn the lightest products that a guess asks for (sections 5.2 and 5.3).
+
+    Args:
+        classes: From `weight_classes`.
+        heavy_counts, light_multiples: The guess: β and μ by (block, class). A missing entry is 0.
+
+    Returns:
+        (n,) each product's set: ℓ for S_ℓ, and L + 1 for S_∞.
 
     Raises:
         ValueError: If the guess asks a class for more than it holds.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.guess_to_partition(classes, {(5, 8): 1, (7, 10): 1}, {(2, 6): 38}).tolist()
+        [8, 7, 5, 2, 8, 8]
     """
     entries = _checked_entries("heavy_counts", heavy_counts, checked_classes(classes), heavy=True)
     entries += _checked_entries("light_multiples", light_multiples, classes, heavy=False)
@@ -117,10 +166,16 @@ class PartitionProperties(NamedTuple):
     """The four tests of section 4.3. The tuple is true if the partition passes all, and so is good.
 
     Attributes:
-        bounded_size: |S_ℓ| <= β_ℓ.
+        bounded_size: S_ℓ has at most β_ℓ products.
         bounded_weight: (1 - ε) W_ℓ - ε⁴ w_max <= w(S_ℓ) <= W_ℓ.
         highest_class: S_ℓ has a product of class q_ℓ, if that class is heavy.
         prefix_subsets: S_1, …, S_L lie within B_0, …, B_L, where equal weights stand for each other.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.partition_properties(classes, [5, 4, 3, 2, 1, 0], [8] * 6).bounded_weight
+        False
     """
 
     bounded_size: bool
@@ -135,7 +190,25 @@ class PartitionProperties(NamedTuple):
 def partition_properties(
     classes: WeightClasses, order: ArrayLike, partition: ArrayLike
 ) -> PartitionProperties:
-    """Tests whether `partition` is good for the ranking `order`, which plays the part of A↑."""
+    """Tests whether a partition is good for a ranking (section 4.3).
+
+    Args:
+        classes: From `weight_classes`.
+        order: The ranking that plays the part of A↑.
+        partition: (n,) each product's set, as `guess_to_partition` gives it.
+
+    Returns:
+        The `PartitionProperties`, which are true if the partition is good.
+
+    Raises:
+        ValueError: If `order` is not a permutation, or a set is out of range.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> bool(mnlrank.schemes.partition_properties(classes, [5, 4, 3, 2, 1, 0], [8, 7, 5, 2, 8, 8]))
+        True
+    """
     blocks, partition = block_statistics(classes, order), _checked_partition(classes, partition)
     resolution, rest, inner = classes.resolution, len(blocks.sizes) - 1, slice(1, -1)
     sizes = np.bincount(partition, minlength=rest + 1)
@@ -154,9 +227,26 @@ def partition_properties(
 
 
 def partition_to_ranking(classes: WeightClasses, partition: ArrayLike) -> Integers:
-    """Section 4.4: S_1, …, S_L, each led by a product of its highest class; then S_∞ by decreasing weight.
+    """The ranking of a partition, which the paper calls Ã (section 4.4).
 
-    The paper leaves the rest of a set's order open. Here it goes on down the classes, lightest first in each.
+    It shows S_1, …, S_L, each led by a product of its highest class, and then S_∞ by falling weight. The
+    paper leaves the rest of a set's order open. Here it goes on down the classes, lightest first in each.
+
+    Args:
+        classes: From `weight_classes`.
+        partition: (n,) each product's set, as `guess_to_partition` gives it.
+
+    Returns:
+        Product indices, top of the page first.
+
+    Raises:
+        ValueError: If a set is out of range.
+
+    Examples:
+        >>> shop = mnlrank.Instance([1.0, 0.9, 0.5, 0.2, 0.05, 0.0], [[0.01], [0.6], [9.0]])
+        >>> classes = mnlrank.schemes.weight_classes(shop, resolution=0.5)
+        >>> mnlrank.schemes.partition_to_ranking(classes, [8, 7, 5, 2, 8, 8]).tolist()
+        [3, 2, 1, 0, 4, 5]
     """
     by_rank = _checked_partition(classes, partition)[classes.lightest_first]
     # Most sets are empty at a fine resolution, so the others are renumbered.

@@ -40,7 +40,7 @@ def ptas(
     noise: float = 0.0,
     literal: bool = False,
 ) -> Result:
-    """Segev and Steinberg's PTAS for market share.
+    """The paper's polynomial-time approximation scheme for market share (sections 4 and 5).
 
     It guesses how many products of each heavy class, and how much weight of each light class, a near-optimal
     ranking puts in each block of positions. Each guess gives a partition, each partition a ranking, and the
@@ -68,8 +68,16 @@ def ptas(
         literal: Run the algorithm as published: form every guess, and build and scan its ranking on the
             given weights. This implies `exhaustive`, and finishes only for a few products.
 
-    >>> ptas(Instance([0.5, 0.4], [[0.5, 0.0]]), epsilon=0.3, exhaustive=True).order.tolist()
-    [1, 0]
+    Returns:
+        A `Result`. `stats["guarantee"]` is the share of the optimum that the run proved, and
+        docs/paper.md lists the other counters.
+
+    Raises:
+        ValueError: If an option is out of range, or is one that only `solve` has.
+
+    Examples:
+        >>> mnlrank.ptas(mnlrank.Instance([0.5, 0.4], [[0.5, 0.0]]), epsilon=0.3,
+        exhaustive=True).order.tolist() [1, 0]
     """
     arguments = dict(locals())
     if arguments.pop("literal") not in (True, False):

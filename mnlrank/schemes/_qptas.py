@@ -26,10 +26,28 @@ def qptas(
     slots: int | None = None,
     noise: float = 0.0,
 ) -> Result:
-    """The bounded-ratio reduction, then `lwp`, which now meets only O(log(n / ε) / ε) classes.
+    """The quasi-polynomial approximation scheme (section 3 of the paper).
 
-    It earns 1 - 3 · `resolution` of the optimum, so `resolution` is `epsilon` / 3 unless given. The
-    arguments are those of `ptas`.
+    It rounds the lightest weights up, and then runs `lwp`, which now meets only O(log(n / ε) / ε) classes. It
+    earns 1 - 3 · `resolution` of the optimum.
+
+    Args:
+        instance: The products and the shoppers.
+        epsilon: The loss accepted, as a fraction of the optimum.
+        resolution: The paper's ε; by default, `epsilon` / 3.
+        exhaustive, time_limit, threads, seed, progress, memory_limit: As for `ptas`.
+        objective, pinned, slots, noise: As for `ptas`: only their defaults are allowed.
+
+    Returns:
+        A `Result`. `stats["guarantee"]` is the share of the optimum that the run proved, and
+        docs/paper.md lists the other counters.
+
+    Raises:
+        ValueError: If an option is out of range, or is one that only `solve` has.
+
+    Examples:
+        >>> mnlrank.qptas(mnlrank.Instance([0.5, 0.4], [[0.5]]), 0.1, exhaustive=True).order.tolist()
+        [1, 0]
     """
     return run_scheme(Qptas, **locals())
 

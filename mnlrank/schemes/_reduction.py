@@ -20,6 +20,10 @@ class BoundedRatio(NamedTuple):
         floor: δ · w_max, where δ = ε² / 2n.
         trivial: Whether any ranking that starts with the heaviest product is within ε of the optimum,
             because w_max > 1 / ε or all weights are zero. No scheme need run then.
+
+    Examples:
+        >>> mnlrank.schemes.bounded_ratio(mnlrank.Instance([1.0, 0.0], [[0.5]]), 0.5).floor
+        0.0625
     """
 
     instance: Instance
@@ -28,13 +32,24 @@ class BoundedRatio(NamedTuple):
 
 
 def bounded_ratio(instance: Instance, resolution: float) -> BoundedRatio:
-    """Rounds the lightest weights up, so that w_max / w_min <= 2n / ε², where ε is `resolution`.
+    """Rounds the lightest weights up, so that w_max / w_min <= 2n / ε² (section 3.1).
 
     Outside the trivial case, the optimum keeps at least 1 - ε of its share (Lemma 3.1), and a ranking
     within ε of the new optimum is within 3ε of the old one (Lemma 3.2).
 
-    >>> bounded_ratio(Instance([1.0, 0.0], [[0.5]]), 0.5).instance.weights.tolist()
-    [1.0, 0.0625]
+    Args:
+        instance: The products and the shoppers.
+        resolution: The paper's ε, between 0 and 1.
+
+    Returns:
+        A `BoundedRatio`, with the new instance.
+
+    Raises:
+        ValueError: If the resolution is out of range.
+
+    Examples:
+        >>> mnlrank.schemes.bounded_ratio(mnlrank.Instance([1.0, 0.0], [[0.5]]),
+        0.5).instance.weights.tolist() [1.0, 0.0625]
     """
     weights, resolution = checked_instance(instance).weights, checked_resolution(resolution)
     # Reservation prices stay as they are, so they no longer follow from any search costs.

@@ -29,16 +29,27 @@ def solve_many(
 def solve_many(instances: Any, executor: Executor | None = None, **options: Any) -> Any:
     """Solves each instance, on all cores or on any `concurrent.futures` executor.
 
-    Args:
-        instances: An iterable, which gives a list in the same order; or a mapping from names, which gives
-            a dict. Where an instance fails, or the executor cancels it, an exception takes the place of
-            its result and a warning names it, so the others are not lost.
-        executor: For instance a process pool, or a Dask client's `get_executor()`. It is left running.
-        **options: As for `solve`. Limits hold for each instance. `progress=True` shows a bar. `threads`
-            is the total without an executor; with one it is per instance, and 1 by default.
-
     Ctrl-C stops the workers too. The KeyboardInterrupt carries what was found as `results`, with None for
     instances that had not begun or whose worker did not answer within two seconds.
+
+    Args:
+        instances: An iterable of instances, or a mapping from names to instances.
+        executor: For instance a process pool, or a Dask client's `get_executor()`. It is left
+            running.
+        options: As for `solve`. Limits hold for each instance. `progress=True` shows a bar. `threads`
+            is the total without an executor; with one it is per instance, and 1 by default.
+
+    Returns:
+        A list of `Result` in the same order, or a dict for a mapping. Where an instance fails, or the
+        executor cancels it, an exception takes the place of its result and a warning names it.
+
+    Raises:
+        ValueError: If an option would fail on any instance.
+
+    Examples:
+        >>> pages = {"kitchen": mnlrank.Instance([0.5, 0.4], [[0.5]])}
+        >>> mnlrank.solve_many(pages)["kitchen"].order.tolist()
+        [1, 0]
     """
     if isinstance(instances, Instance) or not isinstance(instances, Iterable):
         raise TypeError(f"instances must be an iterable or a mapping, not {type(instances).__name__}")

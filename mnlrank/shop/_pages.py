@@ -115,8 +115,15 @@ def read_instance(
         visitors: How many came while the sales were made. With `sales`, `position` and `depths`, it corrects
             the weights for position, and shoppers are taken to look as far as they do now under any ranking.
 
-    >>> read_instance({"sku": ["007", "1e5"], "units": [30, 10]}, id="sku", sales="units").weights
-    array([0.75, 0.25])
+    Returns:
+        An `Instance`, with ids.
+
+    Raises:
+        ValueError: If a table cannot be used. The message names the file, the row and the cause.
+
+    Examples:
+        >>> mnlrank.read_instance({"sku": ["007", "1e5"], "units": [30, 10]}, id="sku", sales="units").weights
+        array([0.75, 0.25])
     """
     options = ReadOptions(
         id=id,

@@ -39,8 +39,9 @@ def read_sold_out(
     Raises:
         ValueError: If a column is missing, or a cell cannot be read.
 
-    >>> read_sold_out({"id": ["mug", "pan", "pan"], "stock": [0, 0, 3]})
-    ['mug']
+    Examples:
+        >>> mnlrank.read_sold_out({"id": ["mug", "pan", "pan"], "stock": [0, 0, 3]})
+        ['mug']
     """
     ids, notes = sold_out_in(table, id, stock, decimal, encoding, sheet)
     warn(notes, stacklevel=2)

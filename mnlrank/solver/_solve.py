@@ -32,9 +32,13 @@ def solve(
 ) -> Result:
     """Ranks the products, and proves how close to optimal the ranking is.
 
-    The solver always holds a ranking, never worse than heaviest-first, and an upper bound. It improves both
-    until `gap <= epsilon` or a limit comes. A run that ends before its limit gives the same result for the
-    same seed, on any number of threads. Ctrl-C raises a KeyboardInterrupt whose `result` is the best so far.
+    It maximises `market_share`, `revenue` or `welfare` over all rankings that obey the rules. It is not in
+    the paper: its bound is a Lagrangian relaxation, which docs/solver.md states.
+
+    The solver always holds a ranking, never worse than sorting by weight, and an upper bound. It improves
+    both until `gap <= epsilon` or a limit comes. A run that ends before its limit gives the same result for
+    the same seed, on any number of threads. Ctrl-C raises a KeyboardInterrupt whose `result` is the best so
+    far.
 
     Args:
         instance: The products and the shoppers.
@@ -52,12 +56,21 @@ def solve(
             that the ranking keeps from the reservation prices.
         memory_limit: Bytes for the bound's tables and the exact search. A run that cannot go on within
             them returns "stopped".
-        exact_search: False turns branching off, which leaves local search and the bound.
+        exact_search: False turns the exact searches off, which leaves local search and the bound.
         sold_out: Ids, or indices if the instance has no ids. These products go last, even if pinned, and
             count for nothing: the result's instance gives them no weight. Unknown ids are ignored.
 
-    >>> solve(Instance([0.5, 0.4], [0.5, 0.0])).order
-    array([1, 0])
+    Returns:
+        A `Result`. Its `order` is the ranking, and its `status` says whether the gap was reached.
+
+    Raises:
+        ValueError: If an option is out of range, the pins conflict, or the instance lacks what the
+            objective needs.
+
+    Examples:
+        >>> result = mnlrank.solve(mnlrank.Instance([0.5, 0.4], [[0.5]]))
+        >>> result.order.tolist(), result.status
+        ([1, 0], 'optimal')
     """
     return sold_out_last(
         _solve,
@@ -97,7 +110,21 @@ def _solve(instance: Instance, seed: int, noise: float, exact_search: bool, **se
 
 
 def w_ordering(instance: Instance) -> Result:
-    """Ranks heaviest first. Derakhshan et al. prove that this earns half the optimum, and loses <= 0.1716."""
+    """Sorts the products by falling weight, or heaviest-first (section 1.2 of the paper).
+
+    Derakhshan et al. prove that its market share is at least half of the optimum, and at most 0.1716 below
+    it.
+
+    Args:
+        instance: The products and the shoppers.
+
+    Returns:
+        A `Result` with the status "heuristic". Its upper bound uses those two facts.
+
+    Examples:
+        >>> mnlrank.w_ordering(mnlrank.Instance([0.1, 0.5, 0.3], [[0.5]])).order.tolist()
+        [1, 2, 0]
+    """
     with Run(instance, "w_ordering") as run:
         run.prove(min(2 * run.value, run.value + 0.1716))
         return run.result("heuristic")

@@ -32,7 +32,7 @@ def ga4_events(pages, depths, bought):
 
 def test_events_fit_ranking_test_and_compare(command):
     rng = np.random.default_rng(0)
-    shop = worlds.Shop(rng.lognormal(-3, 1, (1, 12)), worlds.patience(12, 3)[None], np.ones(1))
+    shop = worlds.TrueShop(rng.lognormal(-3, 1, (1, 12)), worlds.patience(12, 3)[None], np.ones(1))
     pages = np.argsort(np.arange(12) + rng.normal(0, 3, (20, 12)))[np.arange(6000) // 300]
     Path("export").mkdir()
     Path("export/events.json").write_text(

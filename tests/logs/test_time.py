@@ -151,3 +151,17 @@ def test_imputed_rows_are_no_evidence_of_what_is_listed_or_of_prices():
     fitted = mnlrank.fit(pd.DataFrame(rows), time="day", price="price", impressions_only=True, time_limit=0)
     assert list(fitted.ids) == [0, 1, 2, 3, 4]
     assert fitted.instance().selling_prices.tolist() == [20, 20, 20, 10, 10]
+
+
+@pytest.mark.parametrize("share_at_the_end", [0.0, 0.02])
+def test_a_product_that_moved_below_where_most_scroll_is_still_listed(share_at_the_end):
+    """The log holds only the rows seen, and the page is turned upside down for its last quarter."""
+    rng, days = np.random.default_rng(0), np.arange(4000) // 100
+    pages = np.where(days[:, None] < 30, np.arange(30), np.arange(30)[::-1])
+    depths = np.where(rng.random(4000) < share_at_the_end, 30, rng.geometric(0.4, 4000))
+    log = worlds.log_of(pages, depths, np.where(rng.random(4000) < 0.3, 0, -1))
+    seen = {name: column[log["viewed"] == 1] for name, column in log.items() if name != "viewed"}
+    fitted = mnlrank.fit(
+        seen | {"day": days[seen["session"]]}, time="day", impressions_only=True, time_limit=0
+    )
+    assert set(fitted.ids) == set(seen["product"])
