@@ -32,7 +32,7 @@ STEPS = {
     "Nothing": None,
     "Sorts": (_solve, "offer_sorted_orders", nothing),
     "Annealing": (LocalSearch, "anneal", nothing),
-    "Its start from the best path": (_local_search, "follow_best_path", lambda _: np.zeros(0, int)),
+    "Its start from the longest path": (_local_search, "follow_best_path", lambda _: np.zeros(0, int)),
     "Binned beams": (LocalSearch, "search_bins", nothing),
     "Branching": (Closing, "_branch", returning((np.inf, 0))),
     "Tracking": (Closing, "_track", returning(np.inf)),

@@ -26,7 +26,7 @@ invented = datasets.invented_shop("satisfied", products=12)
 truth = mnlrank.Instance(
     invented.weights, invented.reservation_prices, ids=[f"sku-{n:02}" for n in range(12)]
 )
-shown = datasets.shop_rankings(truth, "drifting", sessions=20, seed=1)
+shown = datasets.shop_rankings(truth, "drifting", sessions=20, seed=3)
 visits = datasets.simulate_log(truth, shown, sessions=8000)
 
 
@@ -80,7 +80,7 @@ print(f"Promised: {promise}. A test needs about {promise.visitors:,.0f} visitors
 # Each visitor gets one of the two rankings at random. Here the simulator stands in for the shop.
 
 indices = {arm: [truth.ids.index(sku) for sku in ranking] for arm, ranking in rankings.items()}
-arms = np.random.default_rng(0).choice(list(rankings), 40_000)
+arms = np.random.default_rng(0).choice(list(rankings), 60_000)
 test_log = datasets.simulate_log(truth, [indices[arm] for arm in arms], seed=1)
 test_log["arm"] = arms[test_log["session"]]
 

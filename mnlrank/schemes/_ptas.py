@@ -76,8 +76,9 @@ def ptas(
         ValueError: If an option is out of range, or is one that only `solve` has.
 
     Examples:
-        >>> mnlrank.ptas(mnlrank.Instance([0.5, 0.4], [[0.5, 0.0]]), epsilon=0.3,
-        exhaustive=True).order.tolist() [1, 0]
+        >>> shop = mnlrank.Instance([0.5, 0.4], [[0.5, 0.0]])
+        >>> mnlrank.ptas(shop, epsilon=0.3, exhaustive=True).order.tolist()
+        [1, 0]
     """
     arguments = dict(locals())
     if arguments.pop("literal") not in (True, False):
