@@ -21,7 +21,7 @@ myst_heading_anchors = 3
 default_role = "code"  # as in Markdown
 autodoc_typehints = "none"  # the docstrings give shapes, which say more than NumPy's types
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # which allows several names in one entry
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",

@@ -36,7 +36,9 @@ print(schemes.bounded_ratio(shop, RESOLUTION).instance.weights)
 
 classes = schemes.weight_classes(shop, RESOLUTION)
 sorted_ranking = schemes.sorted_within_class(classes, best.order)
-print("Each product's class:", classes.class_of, "; heavy from class", classes.first_heavy)
+print(
+    "Each product's class:", classes.class_of, "; heavy from class", classes.first_heavy
+)
 print("Sorted within class: ", sorted_ranking)
 
 # %%
@@ -54,7 +56,10 @@ print("Where each segment stops:  ", schemes.stopper_types(classes, sorted_ranki
 # ----------------------
 # For each block and class, it has the number of heavy products (β), or the light weight in small units (μ).
 
-heavy, light = schemes.heavy_counts(classes, sorted_ranking), schemes.light_multiples(classes, sorted_ranking)
+heavy, light = (
+    schemes.heavy_counts(classes, sorted_ranking),
+    schemes.light_multiples(classes, sorted_ranking),
+)
 print("β by (block, class):", heavy)
 print("μ by (block, class):", light)
 
@@ -66,7 +71,11 @@ print("μ by (block, class):", light)
 partition = schemes.guess_to_partition(classes, heavy, light)
 rebuilt = schemes.partition_to_ranking(classes, partition)
 print(schemes.partition_properties(classes, sorted_ranking, partition))
-print("Its ranking:", rebuilt, f"has the market share {mnlrank.market_share(shop, rebuilt):.4f}")
+print(
+    "Its ranking:",
+    rebuilt,
+    f"has the market share {mnlrank.market_share(shop, rebuilt):.4f}",
+)
 
 # %%
 # The whole scheme
@@ -74,7 +83,9 @@ print("Its ranking:", rebuilt, f"has the market share {mnlrank.market_share(shop
 # It tries the guesses without knowing the optimum, so it does at least as well as the right one.
 
 result = mnlrank.ptas(shop, resolution=RESOLUTION, exhaustive=True)
-print(f"{result.stats['guesses_made']} partial guesses give {result.value / best.value:.2%} of the optimum")
+print(
+    f"{result.stats['guesses_made']} partial guesses give {result.value / best.value:.2%} of the optimum"
+)
 
 # %%
 # The picture shows why it works. The rebuilt ranking passes through nearly the same running weights as the
@@ -88,7 +99,14 @@ for name, ranking, style in (
     ("heaviest first", mnlrank.w_ordering(shop).order, ".:"),
 ):
     axes.plot(positions, shop.weights[ranking].cumsum(), style, label=name)
-axes.hlines(shop.reservation_prices, 1, positions[-1], "grey", linewidth=1, label="reservation prices")
+axes.hlines(
+    shop.reservation_prices,
+    1,
+    positions[-1],
+    "grey",
+    linewidth=1,
+    label="reservation prices",
+)
 axes.set(xlabel="position", ylabel="weight seen so far")
 axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 plt.show()

@@ -23,7 +23,9 @@ def best_insertions(instance):
     ranking = np.argsort(-instance.weights)
     for product in ranking.copy():
         others = ranking[ranking != product]
-        candidates = np.array([np.insert(others, position, product) for position in range(len(ranking))])
+        candidates = np.array(
+            [np.insert(others, position, product) for position in range(len(ranking))]
+        )
         ranking = candidates[mnlrank.market_share(instance, candidates).argmax()]
     return ranking
 
@@ -38,7 +40,11 @@ for family in datasets.FAMILIES:
     for seed in range(10):
         instance = datasets.random_instance(family, products=40, segments=10, seed=seed)
         solved = mnlrank.solve(instance, epsilon=0.001)
-        values = solved.baseline, mnlrank.market_share(instance, best_insertions(instance)), solved.value
+        values = (
+            solved.baseline,
+            mnlrank.market_share(instance, best_insertions(instance)),
+            solved.value,
+        )
         for name, value in zip(shares, values, strict=True):
             shares[name].append(value / solved.upper_bound)
 
@@ -51,7 +57,9 @@ for name, found in shares.items():
 trap = datasets.tight_instance("w_ordering")
 optimum = mnlrank.solve(trap, epsilon=0).value
 print(f"heaviest first   {mnlrank.w_ordering(trap).value / optimum:.2%}")
-print(f"best insertions  {mnlrank.market_share(trap, best_insertions(trap)) / optimum:.2%}")
+print(
+    f"best insertions  {mnlrank.market_share(trap, best_insertions(trap)) / optimum:.2%}"
+)
 
 # %%
 # Each point is one instance.
@@ -59,7 +67,9 @@ print(f"best insertions  {mnlrank.market_share(trap, best_insertions(trap)) / op
 _, axes = plt.subplots(figsize=(8, 4.5), layout="constrained")
 columns = np.arange(len(datasets.FAMILIES))
 for offset, (name, found) in zip((-0.2, 0, 0.2), shares.items(), strict=True):
-    axes.plot(columns.repeat(10) + offset, 100 * np.array(found), "o", alpha=0.6, label=name)
+    axes.plot(
+        columns.repeat(10) + offset, 100 * np.array(found), "o", alpha=0.6, label=name
+    )
 axes.set_xticks(columns, datasets.FAMILIES)
 axes.set(xlabel="family of instances", ylabel="market share, as % of the proved bound")
 axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

@@ -24,7 +24,9 @@ from mnlrank import datasets
 
 invented = datasets.invented_shop("satisfied", products=12)
 truth = mnlrank.Instance(
-    invented.weights, invented.reservation_prices, ids=[f"sku-{n:02}" for n in range(12)]
+    invented.weights,
+    invented.reservation_prices,
+    ids=[f"sku-{n:02}" for n in range(12)],
 )
 shown = datasets.shop_rankings(truth, "drifting", sessions=20, seed=3)
 visits = datasets.simulate_log(truth, shown, sessions=8000)
@@ -38,13 +40,18 @@ def event(name, row, second):
         "user_pseudo_id": f"user-{visit}",
         "event_params": [{"key": "ga_session_id", "value": {"int_value": 1}}],
         "items": [
-            {"item_id": visits["product"][row], "item_list_id": "kitchen", "item_list_index": position}
+            {
+                "item_id": visits["product"][row],
+                "item_list_id": "kitchen",
+                "item_list_index": position,
+            }
         ],
     }
 
 
 events = [
-    event("view_item_list", row, 2 * int(visits["position"][row])) for row in np.flatnonzero(visits["viewed"])
+    event("view_item_list", row, 2 * int(visits["position"][row]))
+    for row in np.flatnonzero(visits["viewed"])
 ]
 for row in np.flatnonzero(visits["bought"]):
     events += [event("select_item", row, 60), event("purchase", row, 90)]
@@ -79,13 +86,19 @@ print(f"Promised: {promise}. A test needs about {promise.visitors:,.0f} visitors
 # ------------
 # Each visitor gets one of the two rankings at random. Here the simulator stands in for the shop.
 
-indices = {arm: [truth.ids.index(sku) for sku in ranking] for arm, ranking in rankings.items()}
+indices = {
+    arm: [truth.ids.index(sku) for sku in ranking] for arm, ranking in rankings.items()
+}
 arms = np.random.default_rng(0).choice(list(rankings), 60_000)
 test_log = datasets.simulate_log(truth, [indices[arm] for arm in arms], seed=1)
 test_log["arm"] = arms[test_log["session"]]
 
 test = mnlrank.compare(test_log, control="today", fit=fitted)
-true_lift = mnlrank.market_share(truth, indices["new"]) / mnlrank.market_share(truth, indices["today"]) - 1
+true_lift = (
+    mnlrank.market_share(truth, indices["new"])
+    / mnlrank.market_share(truth, indices["today"])
+    - 1
+)
 print(test)
 print(f"\nThe true lift is {true_lift:+.2%}.")
 
@@ -93,7 +106,10 @@ print(f"\nThe true lift is {true_lift:+.2%}.")
 # The promise, the measurement and the truth.
 
 _, axes = plt.subplots(figsize=(7, 2.5), layout="constrained")
-for name, lift in ("measured by the test", test.lifts["new"]), ("promised by the fit", promise):
+for name, lift in (
+    ("measured by the test", test.lifts["new"]),
+    ("promised by the fit", promise),
+):
     axes.plot([100 * lift.low, 100 * lift.high], [name, name], color="C0")
     axes.plot(100 * lift.mean, name, "o", color="C0")
 axes.axvline(100 * true_lift, color="C3", linestyle="--", label="the truth")

@@ -110,9 +110,9 @@ def simulate_log(
         seed: Picks the shoppers and their choices.
 
     Returns:
-        A log for `fit(log, viewed="viewed")`, as a dict of columns with a row for each product listed:
-        `session`, `product` (its id, or else its index), `position` (from 1), `viewed` and `bought` (0 or 1),
-        and `price` if the instance has selling prices.
+        A log for `fit(log, viewed="viewed")`, as a dict of columns with a row for each product listed.
+        They are `session`, `product` (its id, or else its index), `position` (from 1), `viewed` and `bought`
+        (0 or 1), and `price` if the instance has selling prices.
 
     Raises:
         ValueError: If a ranking repeats a product, or has one that the instance lacks.

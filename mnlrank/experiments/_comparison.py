@@ -45,7 +45,7 @@ class Comparison:
 
     @property
     def verdicts(self) -> dict[Any, str]:
-        """For each lift: "won" or "lost" if its interval excludes 0, or else "needs more visitors"."""
+        """For each lift, "won" or "lost" if its interval excludes 0, or else "needs more visitors"."""
         return {
             arm: WON if it.low > 0 else LOST if it.high < 0 else UNDECIDED for arm, it in self.lifts.items()
         }

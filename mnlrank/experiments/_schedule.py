@@ -34,7 +34,7 @@ def schedule(
         seed: For the order within each block.
 
     Returns:
-        Columns by window: `window` and `block`, both from 1; `start`, `end` and `arm`.
+        Columns with `window` and `block`, both from 1; `start`, `end` and `arm`.
 
     Raises:
         ValueError: If the windows cannot be shared equally.

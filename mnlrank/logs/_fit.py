@@ -82,7 +82,7 @@ class Fit:
 
     @property
     def diagnostics(self) -> list[dict[str, Any]]:
-        """A record for each check that the log allowed: `check`, `passed`, `statistic` and `message`."""
+        """A record for each check that the log allowed, with `check`, `passed`, `statistic` and `message`."""
         return _diagnostics.diagnostics(self._results)
 
     @property
@@ -97,7 +97,7 @@ class Fit:
 
     @property
     def current_order(self) -> list[Id]:
-        """Today's ranking: the commonest list in the latest sessions, followed by any other products.
+        """Today's ranking, which is the commonest list in the latest sessions, and then any other products.
 
         Without a `time` or rising session numbers it is the commonest list of all, and comes with a warning.
         """
@@ -109,7 +109,7 @@ class Fit:
         """The weights with their uncertainty.
 
         Returns:
-            Columns by product: `id`, `weight`, its 90% interval `low` to `high`, and the numbers of
+            Columns with `id`, `weight`, its 90% interval `low` to `high`, and the numbers of
             `choices` and `views`.
         """
         results, listed = self._results, self._results.listed
@@ -128,7 +128,7 @@ class Fit:
         is the logarithm of that column. If the fit was given `clicked`, the weights are those for clicks.
 
         Returns:
-            Columns by feature: `feature`, `estimate`, `standard_error`, and the 90% interval `low` to
+            Columns with `feature`, `estimate`, `standard_error`, and the 90% interval `low` to
             `high`.
         """
         names, estimates, errors = _verdict.coefficients(self._results)

@@ -118,7 +118,7 @@ def stopper_types(classes: WeightClasses, order: ArrayLike) -> list[Literal["ear
         order: A ranking, as product indices from the top of the page.
 
     Returns:
-        For each segment: "early" if it stops in B_0, "mid" in one of B_1, …, B_L, and "late" in B_∞.
+        For each segment, "early" if it stops in B_0, "mid" in one of B_1, …, B_L, and "late" in B_∞.
 
     Raises:
         ValueError: If `order` is not a permutation of the products.

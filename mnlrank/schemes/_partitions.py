@@ -101,7 +101,7 @@ def guess_to_partition(
         heavy_counts, light_multiples: The guess: β and μ by (block, class). A missing entry is 0.
 
     Returns:
-        (n,) each product's set: ℓ for S_ℓ, and L + 1 for S_∞.
+        (n,) each product's set, which is ℓ for S_ℓ, and L + 1 for S_∞.
 
     Raises:
         ValueError: If the guess asks a class for more than it holds.

@@ -48,8 +48,9 @@ def bounded_ratio(instance: Instance, resolution: float) -> BoundedRatio:
         ValueError: If the resolution is out of range.
 
     Examples:
-        >>> mnlrank.schemes.bounded_ratio(mnlrank.Instance([1.0, 0.0], [[0.5]]),
-        0.5).instance.weights.tolist() [1.0, 0.0625]
+        >>> shop = mnlrank.Instance([1.0, 0.0], [[0.5]])
+        >>> mnlrank.schemes.bounded_ratio(shop, 0.5).instance.weights.tolist()
+        [1.0, 0.0625]
     """
     weights, resolution = checked_instance(instance).weights, checked_resolution(resolution)
     # Reservation prices stay as they are, so they no longer follow from any search costs.
