@@ -106,13 +106,16 @@ def _ranking(path: str, page: str | None) -> tuple[list[str], list[str]]:
     with open_table(path, "ranking", Wanted([["id"], ["position"]], ["weight"])) as table:
         table.require("id", "position")
         if page is not None and 0 not in table.places.values():  # the first column names the pages
-            table.drop(~table.other_columns([0])[0].as_texts().among([page]))
+            table.drop(~table.other_columns([0])[0].as_texts().among([page, f"'{page}"]))
         roles = {name: (name, Quantity(estimated=True)) for name in table.columns if name != "id"}
         numbers, ids = read_numbers(table, roles, None)[0], table.texts("id")
         ranking = ids[np.argsort(numbers["position"].at(np.arange(len(table))), kind="stable")].strings()
     if len(set(ranking)) < len(ranking) or not ranking:
         raise InputError(f"{path}: it has no single ranking" + (f" of {quoted(page)}" if page else ""))
-    return ranking, ids[numbers["weight"].unchecked == 0].strings() if "weight" in numbers else []
+    sold_out = ids[numbers["weight"].unchecked == 0].strings() if "weight" in numbers else []
+    if path.lower().endswith(".xlsx"):
+        return ranking, sold_out
+    return list(map(report.unescaped, ranking)), list(map(report.unescaped, sold_out))
 
 
 def _document(test: Comparison) -> dict[str, Any]:

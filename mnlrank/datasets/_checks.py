@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from .._common import checked_whole_number
 
 Seed = int | Sequence[int]
@@ -15,3 +17,9 @@ def check_name(argument: str, name: object, names: Collection[str]) -> None:
 def check_counts(**counts: object) -> None:
     for name, count in counts.items():
         checked_whole_number(name, count, 1)
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    for part in seed if isinstance(seed, Sequence) else [seed]:
+        checked_whole_number("seed", part)
+    return np.random.default_rng(seed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common import ArrayLike, Floats
 from ..model import Instance, checks
-from ._checks import check_counts, check_name
+from ._checks import check_counts, check_name, generator
 
 Arrays = tuple[Floats, Floats, Floats]
 
@@ -33,21 +33,21 @@ def with_search_costs(weights: Floats, segments: int, rng: np.random.Generator) 
 
 def search(n: int, segments: int, seed: int) -> Arrays:
     """Log-normal weights; the ten heaviest sum to 1."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = rng.lognormal(0.0, 1.0, n)
     return with_search_costs(weights / np.sort(weights)[-10:].sum(), segments, rng)
 
 
 def bestsellers(n: int, segments: int, seed: int) -> Arrays:
     """Zipf-like weights: a few hits and a long tail."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = rng.lognormal(0.0, 0.2, n) / rng.permutation(np.arange(1, n + 1))
     return with_search_costs(0.6 * weights / np.sort(weights)[-10:].sum(), segments, rng)
 
 
 def satisficers(n: int, segments: int, seed: int) -> Arrays:
     """A flat price per segment, until its patience ends. Close to subset-sum."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = rng.lognormal(0.0, 1.2, n)
     weights *= 0.5 / weights.max()
     patience = rng.integers(3, 41, segments)
@@ -57,7 +57,7 @@ def satisficers(n: int, segments: int, seed: int) -> Arrays:
 
 def wide(n: int, segments: int, seed: int) -> Arrays:
     """Weights over eight orders of magnitude, and price curves that cross each other."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = 10.0 ** rng.uniform(-8, 0, n)
     drops = rng.exponential(1.0, (segments, min(n, PAGE))) * rng.uniform(0.01, 0.2, segments)[:, None]
     start = rng.uniform(0.2, 3.0, segments)[:, None]
@@ -66,7 +66,7 @@ def wide(n: int, segments: int, seed: int) -> Arrays:
 
 def tireless(n: int, segments: int, seed: int) -> Arrays:
     """One flat price per segment and no end to patience: searches can run very deep."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = rng.lognormal(0.0, 1.0, n)
     weights /= np.sort(weights)[-10:].sum()
     return weights, rng.lognormal(0.0, 0.6, (segments, 1)), rng.dirichlet(np.full(segments, 2.0))
@@ -132,7 +132,7 @@ def welfare_instance(family: str, products: int, segments: int, seed: int = 0) -
     # Costs are linear in the position, so the first two reservation prices give them back.
     first, second = (np.log1p(weights / (1 + prices[:, [p]])).mean(axis=1) for p in (0, min(1, products - 1)))
     costs = first[:, None] + np.maximum(second - first, 0)[:, None] * np.arange(prices.shape[1])
-    selling_prices = np.random.default_rng(seed + 1).lognormal(3, 0.7, products)
+    selling_prices = generator(seed + 1).lognormal(3, 0.7, products)
     return Instance.from_search_costs(weights, costs, proportions, selling_prices=selling_prices)
 
 
@@ -162,5 +162,5 @@ def instance_from_sales(
     if not amounts.any():
         raise ValueError("sales must not all be 0")
     weights = 0.5 * amounts / np.sort(amounts)[-10:].sum()
-    arrays = with_search_costs(weights, segments, np.random.default_rng(seed))
+    arrays = with_search_costs(weights, segments, generator(seed))
     return Instance(*arrays, selling_prices=selling_prices)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._common import Array, ArrayLike, Floats, Integers, checked_number
+from .._common import Array, ArrayLike, Floats, Integers, checked_number, checked_whole_number
 from ..model import TIE, Instance, checked_instance
-from ._checks import Seed, check_counts, check_name
+from ._checks import Seed, check_counts, check_name, generator
 from ._families import with_search_costs
 
 Columns = dict[str, Array]
@@ -49,11 +49,11 @@ def invented_shop(kind: str, products: int = 40, seed: int = 0, conversion: floa
     check_counts(products=products)
     if not (conversion := checked_number("conversion", conversion, 1.0)):
         raise ValueError("conversion must be above 0")
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = rng.lognormal(0.0, 1.0, products)
     weights *= conversion / (1 - conversion) / weights.sum()
     if kind == "searchers":
-        return Instance(*with_search_costs(weights, SEGMENTS, np.random.default_rng(seed)))
+        return Instance(*with_search_costs(weights, SEGMENTS, generator(seed)))
     is_satisfiable = SATISFIED_SHARES[kind] > rng.random(SEGMENTS)
     patience = np.ceil(rng.lognormal(np.where(is_satisfiable, 3.0, 2.0), 0.8))
     enough = np.sort(weights)[-4:].sum() * rng.lognormal(0.0, 0.15 if kind == "alike" else 0.6, SEGMENTS)
@@ -84,7 +84,7 @@ def shop_rankings(instance: Instance, policy: str, sessions: int, seed: Seed = 0
     """
     check_name("policy", policy, POLICIES)
     check_counts(sessions=sessions)
-    weights, rng = checked_instance(instance).weights, np.random.default_rng(seed)
+    weights, rng = checked_instance(instance).weights, generator(seed)
     score = np.log(np.maximum(weights, 1e-300)) + rng.normal(0.0, 1.5, len(weights))
     changes = rng.normal(0.0, 1.0, (50, len(weights)))
     if policy == "shuffled":
@@ -115,7 +115,8 @@ def simulate_log(
         (0 or 1), and `price` if the instance has selling prices.
 
     Raises:
-        ValueError: If a ranking repeats a product, or has one that the instance lacks.
+        ValueError: If a ranking repeats a product, or has one that the instance lacks; or if there are
+            fewer sessions than rankings.
 
     Examples:
         >>> shop = mnlrank.Instance([0.5, 0.4], [[0.5, 0.0]], ids=["pan", "mug"])
@@ -125,8 +126,7 @@ def simulate_log(
     """
     pages = _checked_rankings(rankings, len(checked_instance(instance).weights))
     if sessions is not None:
-        check_counts(sessions=sessions)
-        pages = in_turn(pages, sessions)
+        pages = in_turn(pages, checked_whole_number("sessions", sessions, len(pages)))
     log = log_of(pages, *visit(instance, pages, seed))
     if instance.selling_prices is not None:
         log["price"] = instance.selling_prices[log["product"]]
@@ -155,7 +155,7 @@ def in_turn(rankings: Integers, sessions: int) -> Integers:
 
 def visit(instance: Instance, pages: Integers, seed: Seed) -> tuple[Integers, Integers]:
     """For each page: how many products its shopper saw, and the position bought (from 0, or -1 for none)."""
-    rng, (count, length), prices = np.random.default_rng(seed), pages.shape, instance.reservation_prices
+    rng, (count, length), prices = generator(seed), pages.shape, instance.reservation_prices
     thresholds: Floats = (1 - TIE) * prices[:, np.minimum(np.arange(length), prices.shape[1] - 1)]
     seen = np.cumsum(instance.weights[pages], axis=1)
     stops = seen >= thresholds[rng.choice(len(prices), count, p=instance.proportions)]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._common import Array, Floats, Integers, checked_whole_number
-from ._checks import check_name
+from ._checks import check_name, generator
 from ._shoppers import TrueShop, patience
 from ._shops import Columns, in_turn, log_of
 
@@ -52,7 +52,7 @@ def joined(logs: list[Columns]) -> Columns:
 
 def _plain(seed: int, n: int = 24, conversion: float = 0.4) -> tuple[np.random.Generator, TrueShop, Integers]:
     """A shop of tired shoppers, and each day's order (DAYS, n), which follows the weights loosely."""
-    rng = np.random.default_rng(seed)
+    rng = generator(seed)
     weights = rng.lognormal(0.0, 1.0, n)
     weights *= conversion / (1 - conversion) / weights.sum()
     orders = np.argsort(-(np.log(weights) + rng.normal(0, 1.5, n) + rng.normal(0, 1.0, (DAYS, n))), axis=1)
@@ -246,7 +246,7 @@ def repeats(sessions: int, seed: int) -> World:
 
 def settled(sessions: int, seed: int, shoppers: Maker) -> World:
     """The shoppers of another world, in a shop that keeps one order, and a good one."""
-    shop, rng = shoppers(DAYS, seed).shop, np.random.default_rng([seed, 1])
+    shop, rng = shoppers(DAYS, seed).shop, generator([seed, 1])
     weights = shop.shares @ shop.weights
     return _steady(
         shop, np.argsort(-(np.log(weights) + rng.normal(0, 0.5, (1, len(weights))))), sessions, rng

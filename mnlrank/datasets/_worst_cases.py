@@ -7,7 +7,7 @@ import numpy as np
 from .._common import checked_number, checked_whole_number
 from ..hardness import Reduction, from_three_partition
 from ..model import Instance
-from ._checks import check_name
+from ._checks import check_name, generator
 
 _SMALL = 1e-6  # market share is linear in weights this small
 _METHODS = "w_ordering", "lwp", "qptas", "ptas", "fptas"
@@ -62,6 +62,10 @@ def three_partition(triplets: int, seed: int = 0, solvable: bool = True) -> Redu
     The numbers are multiples of 4, drawn as triplets that sum to 400 and then shuffled. To make the answer
     no, four of them change by 1, 1, 1 and -3. No three or fewer of those changes sum to a multiple of 4.
 
+    These instances test exact methods: almost any ranking is within a millionth of the optimum. From about 6
+    triplets on, yes and no can differ by less than the 1e-12 to which `solve` is optimal. So judge a ranking
+    with `exact_share`, and do not take a miss for a proof of no.
+
     Args:
         triplets: The paper's K. The instance has 4K products and K segments.
         seed: Picks the numbers.
@@ -79,7 +83,7 @@ def three_partition(triplets: int, seed: int = 0, solvable: bool = True) -> Redu
         >>> reduction.exact_share(best) < reduction.threshold
         True
     """
-    count, rng = checked_whole_number("triplets", triplets, 1 if solvable else 2), np.random.default_rng(seed)
+    count, rng = checked_whole_number("triplets", triplets, 1 if solvable else 2), generator(seed)
     pairs = rng.integers(27, 37, (count, 2))
     numbers = 4 * rng.permutation(np.append(pairs, 100 - pairs.sum(axis=1)))
     if not solvable:

@@ -38,7 +38,7 @@ def promised_lifts(
         rankings[control] = [
             str(results.ids[it]) for it in results.today.order if results.today.is_listed[it]
         ]
-        notes.append(Note(f"The promise takes {quoted(control)} to be the last ranking in the fit's log"))
+        notes.append(Note(f"The promise takes {quoted(control)} to be today's ranking, as the fit found it"))
     if len(others) == 1 and others[0] not in rankings:
         rankings[others[0]] = list(map(str, ranked_ids(fitted.rank(objective=goal, **rules))))
         notes.append(Note(f"It takes {quoted(others[0])} to be the fit's best ranking, without pins"))

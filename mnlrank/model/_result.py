@@ -38,7 +38,7 @@ class Result:
     Attributes:
         order: Product indices, top of the page first.
         value: The objective of `order`.
-        upper_bound: No ranking that obeys the rules exceeds it.
+        upper_bound: No ranking that obeys the rules exceeds it, by more than a relative 1e-12 of rounding.
         gap: (upper_bound - value) / the larger of their sizes, which is 1 - value / upper_bound unless
             welfare is negative. It is 0 where both are 0.
         baseline: The objective of sorting by weight (heaviest-first), under the same rules.

@@ -1,5 +1,6 @@
 """What comes out: summaries, plots, and rankings written to files."""
 
+from ._delimited import unescaped
 from ._fits import summarise_fits
 from ._plot import check_image, plot
 from ._rankings import (
@@ -26,6 +27,7 @@ __all__ = [
     "orders_as_json",
     "plot",
     "summarise_fits",
+    "unescaped",
     "write_orders",
     "write_rankings",
     "write_schedule",

@@ -1,5 +1,6 @@
 """Columns as lines of CSV or TSV. Arrow formats them, several times as fast as the `csv` module would."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,8 @@ from ..tables import arrow_texts, to_arrow
 
 Cells = Array | Sequence[Any]
 
-_FORMULA = "^ *[-=+@\t\r＝＋－＠]"
+# Text that already has apostrophes gets one more, so that taking one off always gives it back.
+_FORMULA = "^'* *[-=+@\t\r＝＋－＠]"
 
 
 def delimited_lines(columns: Sequence[Cells], separator: str, inert: bool, for_display: bool) -> bytes:
@@ -27,6 +29,11 @@ def delimited_lines(columns: Sequence[Cells], separator: str, inert: bool, for_d
     pieces = [piece for field in fields for piece in (field, separator)]
     lines = _joined(*pieces[:-1], "\r\n")
     return bytes(lines.buffers()[2][: pc.sum(pc.binary_length(lines), min_count=0).as_py()])
+
+
+def unescaped(text: str) -> str:
+    """The text that `delimited_lines` was given, if it was written as inert."""
+    return text[1:] if text.startswith("'") and re.match(_FORMULA, text) else text
 
 
 def _joined(*pieces: Any) -> Any:

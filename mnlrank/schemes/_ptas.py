@@ -44,7 +44,7 @@ def ptas(
 
     It guesses how many products of each heavy class, and how much weight of each light class, a near-optimal
     ranking puts in each block of positions. Each guess gives a partition, each partition a ranking, and the
-    best of those earns 1 - 15 · `resolution` of the optimum.
+    best of those earns at least 1 - 15 · `resolution` of the optimum.
 
     `stats["guess"]` is the `schemes.Guess` whose ranking is returned. A ranking that the solver found gives
     way to the guess with its classes. If that costs over `epsilon` / 10, or the certificate, the solver's

@@ -79,6 +79,8 @@ SHOP = mnlrank.Instance([1, 2, 3], [2.0])
         (datasets.simulate_log, (SHOP, [0, -1]), "has the product -1"),
         (datasets.simulate_log, (SHOP, [[0, 1], [2]]), "same length"),
         (datasets.simulate_log, (SHOP, ["a"]), "product indices"),
+        (datasets.simulate_log, (SHOP, [[0], [1]], 1), "sessions"),
+        (datasets.world, ("control", 100, -1), "seed"),
         (datasets.three_partition, (1, 0, False), "triplets"),
         (datasets.tight_instance, ("ptas", 0), "above 0"),
         (datasets.world, ("control", 10), "sessions"),

@@ -258,3 +258,19 @@ def test_a_schedule_is_balanced_in_each_block_and_follows_its_seed(command):
         "solve shop.json --schedule a.csv --windows 21"
     )
     assert command.error("solve shop.json --windows 20") == "--windows needs --schedule"
+
+
+@pytest.mark.parametrize("file", ["ranking.csv", "ranking.tsv", "ranking.xlsx"])
+def test_ids_that_look_like_formulas_come_back_from_a_ranking_file(command, file):
+    ids = np.array(["-5", "+x", "@a", "=b", "'=b", "'plain", *"uvwxyz"])
+    log = invented.log()
+    fitted = mnlrank.fit(log | {"product": ids[log["product"]]}, viewed="viewed")
+    fitted.save("shop.json")
+    ranking = command.json(f"solve shop.json -o {file}")["ranking"]
+    pd.DataFrame({"arm": ["today", "new"] * 200, "bought": [1, 1, 0, 0] * 100}).to_csv(
+        "test.csv", index=False
+    )
+    promised = command.json(f"compare test.csv --fit shop.json --rankings new={file}")["arms"]["new"][
+        "promised"
+    ]
+    assert promised["mean"] == pytest.approx(fitted.lift(ranking, fitted.current_order).mean)
