@@ -69,7 +69,7 @@ def _saw_the_end(sessions: Sessions, in_order: Integers) -> Flags:
     """
     assert sessions.depths is not None
     recent = sessions.depths[in_order[-(len(in_order) // 10 + 1) :]]
-    at_most, just_before = (np.count_nonzero(recent == recent.max() - less) for less in (0, 1))
+    at_most, just_before = (int(np.sum(recent == recent.max() - less)) for less in (0, 1))
     is_end = at_most >= max(_SURELY_MISSED, just_before)
     return np.asarray((sessions.depths >= recent.max()) & is_end)
 
