@@ -122,7 +122,7 @@ def test_an_exhaustive_run_reports_the_guess_of_its_order(resolution):
 
 def test_the_default_mode_reports_the_guess_of_the_solvers_order():
     for family, seed in itertools.product(datasets.FAMILIES, range(3)):
-        result = mnlrank.ptas(datasets.random_instance(family, 30, 5, seed))
+        result = mnlrank.ptas(datasets.random_instance(family, 30, 5, seed), 0.002)
         assert result.value == mnlrank.market_share(result.instance, result.order) > result.baseline
         assert rebuilt(result).tolist() == result.order.tolist()
 
