@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -38,7 +38,7 @@ _FORMATTING_THREADS = 4
 _SEPARATORS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}
 
 Orders = Mapping[PageName, list[list[Id]]]
-Batches = Iterable[list[Cells]]  # some rows at a time, as columns
+Batches = Iterable[list[Cells]]  # the heading and then some rows at a time, as columns
 
 
 def _suffix(path: str) -> str:
@@ -182,13 +182,28 @@ def _ranking_batches(rankings: Rankings, by: str | None) -> Batches:
             yield _grouped(group, [table[name][start : start + _BATCH] for name in _COLUMNS])
 
 
+def _merged(batches: Batches) -> Iterator[list[Cells]]:
+    """Joins small batches, such as those of many short pages, since each call into Arrow has a fixed cost."""
+    remaining = iter(batches)
+    yield next(remaining)  # the heading, which is text in every column
+    for first in remaining:
+        parts, rows = [first], len(first[0])
+        while rows < _BATCH and (following := next(remaining, None)):
+            parts.append(following)
+            rows += len(following[0])
+        yield [
+            np.concatenate(column) if isinstance(column[0], np.ndarray) else list(chain(*column))
+            for column in zip(*parts, strict=True)
+        ]
+
+
 def _write_delimited(
     file: BinaryIO, batches: Batches, separator: str, inert: bool = True, for_display: bool = False
 ) -> None:
     lines = partial(
         delimited_lines, separator=separator, inert=inert, for_display=for_display or file.isatty()
     )
-    remaining = iter(batches)
+    remaining = _merged(batches)
     with ThreadPoolExecutor(_FORMATTING_THREADS) as pool:
         while some := list(islice(remaining, _FORMATTING_THREADS)):
             file.writelines(pool.map(lines, some))
