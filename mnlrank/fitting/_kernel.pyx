@@ -356,10 +356,10 @@ cdef class Kernel:
         cdef int choices = max(kind, 0)
         cdef double constant = 1.0 if kind == KIND_STOPS or kind == KIND_BUYS_NOTHING else 0.0
         cdef double sign = 0.0 if kind == KIND_STOPS else -1.0 if kind == KIND_BUYS_NOTHING else 1.0
-        cdef double outcome, stopping, total
-        # Most terms have no choices. Called with a constant, the loop is compiled for them alone.
-        total = (term_sum(rows, low, end, constant, sign, choices) if choices
-                 else term_sum(rows, low, end, constant, sign, 0))
+        cdef double outcome, stopping, total = 0.0, first_seen = rows.seen[low]
+        for row in range(low, end):  # 1 / A^k is relative to the first row's, which keeps it in range
+            rows.factor[row] = sign * power(first_seen * rows.per_seen[row], choices)
+            total += (rows.reaching[row] - rows.reaching[row + 1]) * (constant + rows.factor[row] * rows.buying[row])
         total = max(total, TINY)
         cdef double scale = self.counts[term] / total
         for row in range(low, end):
@@ -370,21 +370,10 @@ cdef class Kernel:
             rows.by_log_seen[row] -= choices * stopping * outcome
         value += log(total / rows.reaching[0])
         if choices:
-            value -= choices * log(rows.seen[low])
+            value -= choices * log(first_seen)
         if self.values != NULL:
             self.values[term] = value
         return value
-
-
-cdef inline double term_sum(const Scratch* rows, int64_t low, int64_t end, double constant, double sign, int choices
-                            ) noexcept nogil:
-    """Σ q · f. The 1 / A^k in f is relative to the first row's, which keeps it in range."""
-    cdef double total = 0.0, first_seen = rows.seen[low]
-    cdef int64_t row
-    for row in range(low, end):
-        rows.factor[row] = sign * power(first_seen * rows.per_seen[row], choices)
-        total += (rows.reaching[row] - rows.reaching[row + 1]) * (constant + rows.factor[row] * rows.buying[row])
-    return total
 
 
 cdef inline void conversion(double x, double saturation, const Scratch* rows, int64_t row) noexcept nogil:
@@ -430,6 +419,7 @@ def sum_by_product(sessions, const int64_t[::1] starts, const int64_t[::1] lengt
     cdef int64_t run, row
     with nogil:
         for run in range(starts.shape[0]):
-            for row in range(starts[run], starts[run] + lengths[run]):
-                out[products[row]] += weights[run] * by_level[levels[row]]
+            if weights[run]:  # callers pick out a period by giving all others the weight 0
+                for row in range(starts[run], starts[run] + lengths[run]):
+                    out[products[row]] += weights[run] * by_level[levels[row]]
     return sums

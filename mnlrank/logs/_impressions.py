@@ -6,7 +6,7 @@ from .._common import Array, Integers
 from ..fitting import Check, Sessions, rows_of
 from ._arrange import Arranged
 
-DONORS = 0.05  # the share of the sessions, those that saw most, whose lists complete the others
+_DONORS = 0.05  # the share of the sessions, those that saw most, whose lists complete the others
 _SAMPLE = 5000  # sessions
 
 
@@ -31,7 +31,7 @@ def _donors(arranged: Arranged, products: Array, times: Integers) -> Integers:
     """(S,): the nearest session in time among those that saw most, if possible one that began alike."""
     starts, lengths, count = arranged.starts, np.diff(arranged.starts), len(times)
     deepest = arranged.levels[starts[1:] - 1]
-    long = np.flatnonzero(deepest >= np.quantile(deepest, 1 - DONORS, method="higher"))
+    long = np.flatnonzero(deepest >= np.quantile(deepest, 1 - _DONORS, method="higher"))
     hashes = _prefix_hashes(products, starts)
     offered, owners = hashes[rows_of(starts[long], lengths[long])], np.repeat(long, lengths[long])
     prefixes = np.unique(np.append(offered, hashes[starts[1:] - 1]), return_inverse=True)[1]

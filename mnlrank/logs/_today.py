@@ -83,7 +83,7 @@ def _still_listed(
     periods = np.unique(periods, return_inverse=True)[1]
     by_period = [listings_in(1.0 * (witnesses & (periods == period))) for period in range(periods.max() + 1)]
     listings, first, last, returns, longest_gap = np.zeros((5, len(by_period[0])))
-    elapsed = 0  # sessions
+    elapsed = 0  # witnesses
     for period, times in enumerate(by_period):
         gaps = np.where((times > 0) & (listings > 0), elapsed - last, 0)
         returns, longest_gap = returns + (gaps > 0), np.maximum(longest_gap, gaps)
