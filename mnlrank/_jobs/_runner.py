@@ -98,7 +98,8 @@ class _Batch(Generic[Found]):
         finally:
             for future in reversed(self.futures):
                 future.cancel()
-            if all(future.done() for future in self.futures):
+            # A submission that was cut short may have started a job, and left no future for it.
+            if sum(future.done() for future in self.futures) == len(self._outcomes):
                 self._stop.discard()
             else:
                 atexit.register(self._stop.discard)

@@ -18,16 +18,19 @@ class Stop:
     another machine sees neither, but notices that its task was cancelled. None can be raised by accident.
     """
 
-    def __init__(self, path: str | None = None) -> None:
+    def __init__(self, path: str | None = None, is_set: bool = False) -> None:
         self._event, self._path, self._is_copy = threading.Event(), path, path is not None
         self._lock = threading.Lock()
+        if is_set:
+            self._event.set()
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._lock:
             if self._path is None:
                 with suppress(OSError):  # no folder can be written to
                     self._path = os.path.join(tempfile.gettempdir(), f"mnlrank-stop-{os.urandom(16).hex()}")
-        return Stop, (self._path,)
+        # If it was set before it had a path, there is no file to find.
+        return Stop, (self._path, self._event.is_set())
 
     def set(self) -> None:
         self._event.set()

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import tempfile
 import threading
@@ -70,6 +71,32 @@ def test_ctrl_c_stops_the_workers_and_keeps_what_they_found(make):
         assert [result.status for result in found] == ["stopped"]
         assert executor.submit(abs, -1).result(PATIENCE) == 1
     assert not list(Path().glob("mnlrank-stop-*"))
+
+
+def test_ctrl_c_stops_a_job_whose_submission_it_cut_short():
+    begun = threading.Event()
+
+    class Interrupted(ProcessPoolExecutor):
+        def submit(self, job):
+            self.future = super().submit(job)
+            begun.wait(PATIENCE)
+            raise KeyboardInterrupt
+
+    with Interrupted(1, multiprocessing.get_context("spawn")) as executor:
+        with pytest.raises(KeyboardInterrupt):
+            mnlrank.solve_many(HARD, executor, **once_begun(begun.set))
+        assert executor.future.result(PATIENCE).status == "stopped"
+
+
+@pytest.mark.parametrize("is_set_first", [True, False])
+def test_a_copy_of_the_flag_sees_it_set(is_set_first):
+    stop = _stop.Stop()
+    if is_set_first:
+        stop.set()
+    should_stop = pickle.loads(pickle.dumps(stop)).watcher()
+    assert should_stop() == is_set_first
+    stop.set()
+    assert should_stop()
 
 
 def test_ctrl_c_is_heard_where_a_library_has_set_sa_restart():
