@@ -3,13 +3,13 @@
 import dataclasses
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from .. import report
-from .._common import InputError, printable, quoted
+from .._common import InputError, counted, printable, quoted
 from .._jobs import process_pool, share_cores
 from ..logs import (
     Columns,
@@ -31,6 +31,7 @@ from ._streams import can_print, flush_output, require_output
 
 HELP = "learn weights and shoppers from a log"
 _PAGES_FOR_A_PROCESS = 8  # fewer would not repay starting it
+_PAGES_NAMED = 5
 
 
 def add_arguments(command: ArgumentParser) -> None:
@@ -115,12 +116,7 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
         if written:
             print("\n" + printable(f"Wrote {' and '.join(written)}.".replace(hidden_folder, "")))
     flush_output()
-    for page, outcome in outcomes.items():
-        if not isinstance(outcome, Fit):
-            problems.append(
-                f"{args.by} {quoted(page)}: {'it had not begun' if outcome is None else cause(outcome)}"
-            )
-    for problem in problems:
+    for problem in [*problems, *_unfitted(outcomes, args.by)]:
         complain(problem)
     return INTERRUPTED if interrupted else BAD_INPUT if problems else 0
 
@@ -175,6 +171,16 @@ def _fit(args: Namespace, logs: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
         if hasattr(interrupt, "result"):
             return {None: interrupt.result}, True
         raise
+
+
+def _unfitted(outcomes: dict[Any, Any], by: str | None) -> Iterator[str]:
+    """A line for each page that failed, and one for all those that an interrupt left without a fit."""
+    for page, outcome in outcomes.items():
+        if isinstance(outcome, Exception):
+            yield f"{by} {quoted(page)}: {cause(outcome)}"
+    if left := [quoted(page) for page, outcome in outcomes.items() if outcome is None]:
+        names = ", ".join(left[:_PAGES_NAMED]) + (", ..." if len(left) > _PAGES_NAMED else "")
+        yield f"interrupted, with no fit for {len(left):,} of {counted(len(outcomes), 'page')}: {by} {names}"
 
 
 def _is_the_program() -> bool:

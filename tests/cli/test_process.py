@@ -3,20 +3,24 @@
 import json
 import os
 import pty
-import select
+import re
 import shlex
 import signal
 import subprocess
 import sys
+import threading
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mnlrank
+from mnlrank.logs import load_pages
 
 MNLRANK = [sys.executable, "-m", "mnlrank"]
+PATIENCE = 60  # seconds until a test gives up on what should take a moment
 
 
 @pytest.fixture(autouse=True)
@@ -27,26 +31,40 @@ def importable(write, monkeypatch):
 
 
 def interrupted(arguments, once_shown, number=signal.SIGINT):
-    """Sends a signal when the terminal on standard error shows some text. Returns the code and output."""
+    """Signals the command's process group, as a terminal does, when standard error has matched a pattern.
+
+    Returns the exit code, standard output, and all that standard error showed.
+    """
     screen, terminal = pty.openpty()
+    shown, is_under_way = bytearray(), threading.Event()
+
+    def watch():
+        # To the very end, since a terminal that nobody reads fills up and blocks the command.
+        with open(screen, "rb", buffering=0) as file, suppress(OSError):  # how Linux reports that end
+            while more := file.read(4096):
+                shown.extend(more)
+                if len(re.findall(once_shown, shown)) > 1:  # the first time, the work has not begun
+                    is_under_way.set()
+
+    watcher = threading.Thread(target=watch, daemon=True)
     with subprocess.Popen(
         arguments,
         stdout=subprocess.PIPE,
         stderr=terminal,
+        start_new_session=True,
         preexec_fn=lambda: signal.signal(number, signal.SIG_DFL),  # a background job may ignore it
     ) as process:
+        os.close(terminal)
+        watcher.start()
         try:
-            shown = b""
-            while shown.count(once_shown) < 2:  # the second time, the search is under way
-                assert select.select([screen], [], [], 60)[0], shown
-                shown += os.read(screen, 4096)
-            process.send_signal(number)
-            output = process.communicate(timeout=60)[0]
+            assert is_under_way.wait(PATIENCE), shown
+            os.killpg(process.pid, number)
+            output = process.communicate(timeout=PATIENCE)[0]
         finally:
             process.kill()
-            os.close(screen)
-            os.close(terminal)
-    return process.returncode, output.decode()
+    watcher.join(PATIENCE)
+    assert not watcher.is_alive(), "a process has outlived the command"
+    return process.returncode, output.decode(), shown.decode()
 
 
 @pytest.fixture
@@ -76,7 +94,7 @@ SIGNALS = pytest.mark.parametrize(
 
 @SIGNALS
 def test_a_signal_prints_and_writes_the_best_ranking(endless, number, exit_code):
-    code, summary = interrupted([*endless, "-o", "out.json"], b"gap", number)
+    code, summary, _ = interrupted([*endless, "-o", "out.json"], b"gap", number)
     with open("out.json") as file:
         answer = json.load(file)
     assert (code, answer["status"], len(set(answer["ranking"]))) == (exit_code, "stopped", 900)
@@ -88,7 +106,7 @@ def test_a_signal_prints_and_writes_the_best_ranking(endless, number, exit_code)
 @SIGNALS
 def test_a_signal_keeps_every_group(endless, number, exit_code):
     arguments = [*endless, "--by", "page", "--threads", "2", "--json"]
-    code, output = interrupted(arguments, b"Ranking pages", number)
+    code, output, _ = interrupted(arguments, b"Ranking pages", number)
     pages = json.loads(output).values()
     assert code == exit_code
     assert [(page["status"], len(page["ranking"])) for page in pages] == [("stopped", 300)] * 3
@@ -103,7 +121,7 @@ try:
 except KeyboardInterrupt as interrupt:
     print(interrupt.results[0].status, interrupt.results[1])
 """
-    assert interrupted([sys.executable, "-c", script], b"Ranking pages") == (0, "stopped None\n")
+    assert interrupted([sys.executable, "-c", script], b"Ranking pages")[:2] == (0, "stopped None\n")
 
 
 @pytest.mark.parametrize("output", ["-o -", "--top 9"])
@@ -195,6 +213,14 @@ def test_pages_fitted_in_processes_equal_those_fitted_on_threads(monkeypatch):
         assert np.array_equal(mnlrank.Fit.load("fits.json", page).weights, fitted.weights)
 
 
-def test_ctrl_c_stops_the_processes_that_fit_pages():
-    code, _ = interrupted(many_pages(400), b"Fitting pages")
-    assert code == 130
+@SIGNALS
+@pytest.mark.parametrize("once_shown", [b"Fitting pages", rb"[1-9]\d*/400"], ids=["starting", "working"])
+def test_a_signal_stops_the_processes_that_fit_pages(number, exit_code, once_shown):
+    code, _, shown = interrupted(many_pages(400), once_shown, number)
+    assert code == exit_code
+    assert not re.search("Traceback|Warning", shown)
+    [complaint] = re.findall("mnlrank: (?!warning).*", shown)
+    left = int(re.match(r"mnlrank: interrupted, with no fit for (\d+) of 400 pages: page '", complaint)[1])
+    saved = load_pages("fits.json")[0] if Path("fits.json").exists() else {}
+    assert len(saved) == 400 - left
+    assert saved or once_shown == b"Fitting pages"
