@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import queue
+import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -40,24 +41,42 @@ def run_jobs(
     outcomes: list[Found | Exception | None],
     on: Executor | int,
     label: str | None = None,
+    in_processes: bool = False,
 ) -> None:
-    """Runs the jobs on an executor or a number of threads, behind a progress bar if it has a `label`.
+    """Runs the jobs on an executor or a number of workers, behind a progress bar if it has a `label`.
 
     Each job's result or error goes to `outcomes`, which survives Ctrl-C. Only then is any left as None.
     """
     batch = _Batch(outcomes)
     with ExitStack() as stack:
         advance = stack.enter_context(progress_bar(label, len(jobs))) if label else lambda: None
-        stack.callback(batch.collect)  # last, when this call's own threads have ended
-        executor = stack.enter_context(ThreadPoolExecutor(on)) if isinstance(on, int) else on
+        stack.callback(batch.collect)  # last, when this call's own workers have ended
         try:
-            batch.submit(executor, jobs)
+            if isinstance(on, int):
+                batch.submit_from_a_thread(stack.enter_context(_pool(on, in_processes)), jobs)
+            else:
+                batch.submit(on, jobs)  # the caller's executor may depend on the caller's thread
             for _ in batch.futures:
-                batch.wait_for_one()
+                _take(batch.ended)
                 advance()
         except BaseException:
             batch.abandon()
             raise
+
+
+def _pool(workers: int, in_processes: bool) -> Executor:
+    if not in_processes:
+        return ThreadPoolExecutor(workers)
+    from ._processes import process_pool  # slow to import
+
+    return process_pool(workers)
+
+
+def _take(items: queue.SimpleQueue[Found]) -> Found:
+    """In short waits, as some libraries make the system resume a wait after Ctrl-C (SA_RESTART)."""
+    while True:
+        with suppress(queue.Empty):
+            return items.get(timeout=0.05)
 
 
 class _Batch(Generic[Found]):
@@ -66,9 +85,12 @@ class _Batch(Generic[Found]):
         # `as_completed` would wait for ever on a future that an executor's shutdown has cancelled.
         self.ended: queue.SimpleQueue[object] = queue.SimpleQueue()
         self._outcomes, self._stop, self._is_abandoned = outcomes, Stop(), False
+        self._submitter: threading.Thread | None = None
 
     def submit(self, executor: Executor, jobs: Sequence[Callable[[], Found]]) -> None:
         for index, job in enumerate(jobs):
+            if self._is_abandoned:
+                return
             try:
                 self.futures.append(executor.submit(partial(_stoppable, job, self._stop)))
             except Exception as error:  # the executor has shut down or broken
@@ -78,17 +100,29 @@ class _Batch(Generic[Found]):
                 return
             self.futures[-1].add_done_callback(self.ended.put)
 
-    def wait_for_one(self) -> None:
-        """In short waits, as some libraries make the system resume a wait after Ctrl-C (SA_RESTART)."""
-        while True:
-            with suppress(queue.Empty):
-                self.ended.get(timeout=0.05)
-                return
+    def submit_from_a_thread(self, executor: Executor, jobs: Sequence[Callable[[], Found]]) -> None:
+        """Ctrl-C lands in the main thread, where it could leave a future locked or a process half started."""
+        ending: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+
+        def submit() -> None:
+            try:
+                self.submit(executor, jobs)
+            except BaseException as error:
+                ending.put(error)
+            else:
+                ending.put(None)
+
+        self._submitter = threading.Thread(target=submit, daemon=True)
+        self._submitter.start()
+        if (error := _take(ending)) is not None:
+            raise error
 
     def abandon(self) -> None:
         """Stops the jobs. Cancelling comes last, since Dask would discard what running ones have found."""
         self._is_abandoned = True
         self._stop.set()
+        if self._submitter is not None and self._submitter.is_alive():
+            self._submitter.join()
         deadline = time.monotonic() + _GRACE_SECONDS
         try:
             for future in self.futures:

@@ -4,13 +4,11 @@ import dataclasses
 import sys
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from .. import report
 from .._common import InputError, counted, printable, quoted
-from .._jobs import process_pool, share_cores
 from ..logs import (
     Columns,
     Fit,
@@ -30,7 +28,6 @@ from ._signals import Signals
 from ._streams import can_print, flush_output, require_output
 
 HELP = "learn weights and shoppers from a log"
-_PAGES_FOR_A_PROCESS = 8  # fewer would not repay starting it
 _PAGES_NAMED = 5
 
 
@@ -160,11 +157,7 @@ def _fit(args: Namespace, logs: dict[Any, Any]) -> tuple[dict[Any, Any], bool]:
     try:
         if args.by is None:
             return {None: fit_log(logs[None], **options)}, False
-        workers, each = share_cores(len(logs) // _PAGES_FOR_A_PROCESS, args.threads)
-        with process_pool(workers) if workers > 1 and _is_the_program() else nullcontext() as pool:
-            if pool is not None:
-                options["threads"] = each
-            return fit_pages(logs, pool, **options), False
+        return fit_pages(logs, may_start_processes=_is_the_program(), **options), False
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "results"):
             return interrupt.results, True

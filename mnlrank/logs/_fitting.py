@@ -29,6 +29,8 @@ from ._results import gather
 
 Progress = bool | Callable[[Fit], bool | None]
 
+_PAGES_FOR_A_PROCESS = 8  # fewer would not repay starting it
+
 
 def fit(
     log: Any,
@@ -231,12 +233,16 @@ def fit_pages(
     executor: Executor | None = None,
     threads: int | None = None,
     progress: Progress = False,
+    may_start_processes: bool = False,
     **options: Any,
 ) -> dict[Id, Any]:
     # Largest first, so that no core is left alone with a large page at the end.
     good = {name: log for name, log in logs.items() if isinstance(log, Log)}
     names = sorted(good, key=lambda name: -len(good[name].sessions.products))
-    workers, each = share_cores(len(names), threads) if executor is None else (1, threads or 1)
+    workers, each = share_cores(len(names) // _PAGES_FOR_A_PROCESS, threads)
+    in_processes = may_start_processes and workers > 1
+    if not in_processes:
+        workers, each = share_cores(len(names), threads) if executor is None else (1, threads or 1)
     jobs = [
         partial(
             fit_log, good[name], threads=each, progress=progress if callable(progress) else False, **options
@@ -250,6 +256,7 @@ def fit_pages(
             outcomes,
             workers if executor is None else executor,
             "Fitting pages" if progress is True else None,
+            in_processes,
         )
     except KeyboardInterrupt as interrupt:
         interrupt.results = logs | dict(zip(names, outcomes, strict=True))  # type: ignore[attr-defined]

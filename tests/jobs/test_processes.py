@@ -1,53 +1,49 @@
 """Signals are the parent's to act on, and no worker is left behind."""
 
-import _thread
 import multiprocessing
 import multiprocessing.util
 import os
 import signal
 import time
 from concurrent.futures.process import BrokenProcessPool
+from unittest.mock import Mock
 
 import pytest
 
-from mnlrank._jobs import process_pool
+from mnlrank._jobs import _processes, run_jobs
+from mnlrank._jobs._processes import process_pool
 
 PATIENCE = 60  # seconds until a test gives up on what should take a moment
 
 
-@pytest.fixture
-def on_spawn(monkeypatch):
-    """Has a function called with each new process's id, before that process has been told what to do."""
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_worker_is_deaf_to_signals_from_its_start(monkeypatch, number):
     spawn = multiprocessing.util.spawnv_passfds
 
-    def register(action):
-        def spawn_and_act(*arguments):
-            pid = spawn(*arguments)
-            action(pid)
-            return pid
+    def spawn_and_signal(*arguments):
+        pid = spawn(*arguments)
+        os.kill(pid, number)
+        return pid
 
-        monkeypatch.setattr(multiprocessing.util, "spawnv_passfds", spawn_and_act)
-
-    return register
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_a_worker_is_deaf_to_signals_from_its_start(on_spawn, number):
     with process_pool(1) as pool:
-        on_spawn(lambda pid: os.kill(pid, number))
+        monkeypatch.setattr(multiprocessing.util, "spawnv_passfds", spawn_and_signal)
         pid = pool.submit(os.getpid).result(PATIENCE)
         os.kill(pid, number)
         assert pool.submit(os.getpid).result(PATIENCE) == pid
+    assert number not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 
-def test_ctrl_c_waits_until_a_worker_has_been_started(on_spawn):
-    started = []
-    with process_pool(1) as pool:
-        on_spawn(lambda pid: (started.append(pid), _thread.interrupt_main()))  # as if another thread took it
-        with pytest.raises(KeyboardInterrupt):
-            pool.submit(os.getpid)
-        on_spawn(started.append)
-        assert [pool.submit(os.getpid).result(PATIENCE)] == started
+def test_threads_stand_in_where_there_are_no_semaphores(monkeypatch):
+    monkeypatch.setattr(_processes, "ProcessPoolExecutor", Mock(side_effect=NotImplementedError))
+    outcomes = [None]
+    run_jobs([os.getpid], outcomes, 2, in_processes=True)
+    assert outcomes == [os.getpid()]
+
+
+def test_a_worker_that_cannot_start_is_an_error(monkeypatch):
+    monkeypatch.setattr(_processes._Worker, "start", Mock(side_effect=OSError("too many processes")))
+    with pytest.raises(OSError, match="too many processes"):
+        run_jobs([os.getpid], [None], 2, in_processes=True)
 
 
 def test_a_worker_that_dies_ends_the_others():

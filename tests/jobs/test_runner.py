@@ -7,7 +7,7 @@ import signal
 import tempfile
 import threading
 import time
-from concurrent.futures import CancelledError, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ import pytest
 import mnlrank
 from clusters import dask_client
 from mnlrank import datasets
-from mnlrank._jobs import _runner, _stop
+from mnlrank._jobs import _runner, _stop, run_jobs
 
 HARD = [datasets.random_instance("search", 400, 40, seed) for seed in range(4)]
 PATIENCE = 60  # seconds until a test gives up on what should take a moment
@@ -71,6 +71,36 @@ def test_ctrl_c_stops_the_workers_and_keeps_what_they_found(make):
         assert [result.status for result in found] == ["stopped"]
         assert executor.submit(abs, -1).result(PATIENCE) == 1
     assert not list(Path().glob("mnlrank-stop-*"))
+
+
+@pytest.mark.parametrize("in_processes", [False, True])
+def test_ctrl_c_does_not_cut_short_a_submission_to_our_own_workers(monkeypatch, in_processes):
+    add_done_callback, begun = Future.add_done_callback, threading.Event()
+
+    def add_after_ctrl_c(future, callback):
+        begun.wait(PATIENCE)
+        press_ctrl_c()
+        time.sleep(0.5)
+        add_done_callback(future, callback)
+        is_whole.append(True)
+
+    monkeypatch.setattr(Future, "add_done_callback", add_after_ctrl_c)
+    outcomes, is_whole = [None], []
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs([partial(mnlrank.solve, HARD[0], **once_begun(begun.set))], outcomes, 1, None, in_processes)
+    assert is_whole
+    assert outcomes[0].status == "stopped"
+
+
+@pytest.mark.parametrize("in_processes", [False, True])
+def test_our_own_workers_are_awaited_however_long_they_take_to_stop(monkeypatch, in_processes):
+    monkeypatch.setattr(_runner, "_GRACE_SECONDS", 0)
+    outcomes = [None]
+    with pytest.raises(KeyboardInterrupt):
+        run_jobs(
+            [partial(mnlrank.solve, HARD[0], **once_begun(press_ctrl_c))], outcomes, 1, None, in_processes
+        )
+    assert outcomes[0].status == "stopped"
 
 
 def test_ctrl_c_stops_a_job_whose_submission_it_cut_short():
