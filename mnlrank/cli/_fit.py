@@ -113,7 +113,8 @@ def run(args: Namespace, signals: Signals, hidden_folder: str = "") -> int:
         if written:
             print("\n" + printable(f"Wrote {' and '.join(written)}.".replace(hidden_folder, "")))
     flush_output()
-    for problem in [*problems, *_unfitted(outcomes, args.by)]:
+    problems += _unfitted(outcomes, args.by)
+    for problem in problems:
         complain(problem)
     return INTERRUPTED if interrupted else BAD_INPUT if problems else 0
 
