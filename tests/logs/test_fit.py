@@ -55,6 +55,12 @@ def test_lifts_cover_the_truth_and_size_a_test():
     assert lifts[0][0].visitors == pytest.approx(expected, rel=0.2)
 
 
+def test_a_lift_cuts_both_rankings_at_the_slots():
+    fitted = invented.fitted()
+    ours, theirs = fitted.best_sellers, fitted.best_sellers[::-1]
+    assert fitted.lift(ours, theirs, slots=3) == fitted.lift(ours[:3], theirs[:3])
+
+
 def test_one_fixed_order_cannot_tell():
     fitted = invented.fitted("satisfied", "fixed")
     assert fitted.stops_when_satisfied is None

@@ -105,9 +105,3 @@ def test_a_fit_takes_sold_out_products_and_pins_by_id(command, write):
     )
     assert moved.groups() == (str(fitted.current_order.index(last) + 1), f"{seen:.1%}")
     assert "give --stock-file" in command.error("solve shop.json --stock left")
-
-
-def test_a_lift_cuts_both_rankings_at_the_slots():
-    fitted = invented.fitted()
-    ours, theirs = fitted.best_sellers, fitted.best_sellers[::-1]
-    assert fitted.lift(ours, theirs, slots=3) == fitted.lift(ours[:3], theirs[:3])
