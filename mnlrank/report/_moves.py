@@ -26,7 +26,9 @@ def show_moves(printer: "Printer", result: Result, page: Page, seen: Floats, top
     """A move counts by the ratio of its positions, as from 20 to 2 matters more than from 500 to 400."""
     assert page.current_order is not None
     today, new = np.argsort(page.current_order) + 1, np.argsort(result.order) + 1
-    sizes, ids = np.abs(np.log(new / today)), page.instance.ids or range(len(new))
+    # No logarithm, whose rounding would decide between a move and its reverse.
+    ratios = np.maximum(new, today) / np.minimum(new, today)
+    ids = page.instance.ids or range(len(new))
     rules = dict.fromkeys(result.pinned.values(), "pinned") | dict.fromkeys(result.sold_out, "sold out")
     rows = [
         (
@@ -37,7 +39,7 @@ def show_moves(printer: "Printer", result: Result, page: Page, seen: Floats, top
             f"{seen[product]:.1%}",
             rules.get(product, ""),
         )
-        for product in np.argsort(-sizes, kind="stable")[: min(top, _MOST)].tolist()
-        if sizes[product]
+        for product in np.argsort(-ratios, kind="stable")[: min(top, _MOST)].tolist()
+        if ratios[product] > 1
     ]
     printer.table(("Largest moves", "From", "To", "Weight", "Seen until now by", ""), rows, "<>>>><")

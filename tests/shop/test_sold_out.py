@@ -69,6 +69,15 @@ def test_a_catalogues_sold_out_products_go_last(command, write, flags):
     assert re.search(r"\nc +3 +1 +0.5000 +0.0%", output)
 
 
+@pytest.mark.parametrize("n", range(4, 13))
+def test_equal_moves_up_and_down_stand_in_the_catalogues_order(command, write, n):
+    write("a.csv", "sku,weight,at\n" + "".join(f"p{at},{at},{at}\n" for at in range(1, n + 1)))
+    write("segments.csv", "proportion,reservation_price\n1,0\n")
+    output = command.output("solve a.csv --id sku --segments segments.csv --position at --method w_ordering")
+    moved = re.findall(r"^p(\d+) ", output.split("Largest moves")[1], re.M)
+    assert list(map(int, moved[:4])) == [1, n, 2, n - 1]
+
+
 def test_a_pin_gives_way(command, write):
     write("a.csv", "page,id,weight\nx,a,3\nx,b,1\ny,a,2\n")
     code, output, errors = command.run("solve a.csv --by page --pin a=1 --sold-out a q -o -")
