@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from types import ModuleType
 from typing import NamedTuple, TypeAlias
 
@@ -143,6 +144,16 @@ def shortened(text: object, length: int = 60) -> str:
 
 def quoted(text: object) -> str:
     return f"'{shortened(text)}'"
+
+
+def abridged(names: Iterable[str], most: int) -> str:
+    """The first few names, with dots if there are more.
+
+    >>> abridged(["a", "b"], 2), abridged(["a", "b", "c"], 2)
+    ('a, b', 'a, b, ...')
+    """
+    first = list(islice(names, most + 1))
+    return ", ".join(first[:most]) + (", ..." if len(first) > most else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import report
-from .._common import InputError, counted, printable, quoted
+from .._common import InputError, abridged, counted, printable, quoted
 from ..logs import (
     Columns,
     Fit,
@@ -173,7 +173,7 @@ def _unfitted(outcomes: dict[Any, Any], by: str | None) -> Iterator[str]:
         if isinstance(outcome, Exception):
             yield f"{by} {quoted(page)}: {cause(outcome)}"
     if left := [quoted(page) for page, outcome in outcomes.items() if outcome is None]:
-        names = ", ".join(left[:_PAGES_NAMED]) + (", ..." if len(left) > _PAGES_NAMED else "")
+        names = abridged(left, _PAGES_NAMED)
         yield f"interrupted, with no fit for {len(left):,} of {counted(len(outcomes), 'page')}: {by} {names}"
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import fitting
-from .._common import Floats, Integers, counted, printable, quoted, warn
+from .._common import Floats, Integers, abridged, counted, printable, quoted, warn
 from ..fitting import Lift
 from ..model import Id, Instance, Result
 from ..solver import solve
@@ -272,7 +272,7 @@ class Fit:
             return found[0]
         if by is None:
             raise ValueError(f"{os.fspath(path)}: it has no pages; leave out page=")
-        names = ", ".join(map(quoted, list(fits)[:20])) + (", ..." if len(fits) > 20 else "")
+        names = abridged(map(quoted, fits), 20)
         raise ValueError(
             f"{os.fspath(path)}: it has a fit for each {printable(by)}; give page= one of {names}"
         )

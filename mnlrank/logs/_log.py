@@ -14,6 +14,7 @@ from .._common import (
     InputError,
     Note,
     Option,
+    abridged,
     counted,
     quoted,
 )
@@ -224,7 +225,7 @@ def _notes_on_products(
 ) -> Iterator[Note]:
     def left_out(products: Flags, what: str) -> str:
         found = np.flatnonzero(products)
-        named = ", ".join(quoted(ids[index]) for index in found[:3]) + (", ..." if len(found) > 3 else "")
+        named = abridged((quoted(ids[index]) for index in found), 3)
         return f"{name}: rankings leave out {counted(len(found), 'product')} {what} ({named})"
 
     if is_gone.any():

@@ -4,7 +4,7 @@ import textwrap
 
 import numpy as np
 
-from .._common import Flags, Floats, counted, printable, quoted, shortened
+from .._common import Flags, Floats, abridged, counted, printable, quoted, shortened
 from ._diagnostics import GUESSED_TODAY, UNSEEN, failures
 from ._findings import departures, treatment
 from ._results import FitResults
@@ -123,10 +123,8 @@ def limits(results: FitResults) -> list[str]:
     columns, lines = results.columns, []
 
     def products(flags: Flags) -> str:
-        named = [quoted(results.ids[index]) for index in np.flatnonzero(flags)[:3]]
-        return (
-            f"{counted(int(flags.sum()), 'product')} ({', '.join(named)}{', ...' if flags.sum() > 3 else ''})"
-        )
+        named = abridged((quoted(results.ids[index]) for index in np.flatnonzero(flags)), 3)
+        return f"{counted(int(flags.sum()), 'product')} ({named})"
 
     if results.today.is_guess:
         lines.append(GUESSED_TODAY.for_command())

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._common import Integers, printable
+from .._common import Integers, abridged, printable
 from ._instance import Instance
 from ._objectives import stopping_points
 
@@ -123,7 +123,7 @@ class Result:
 
     def __str__(self) -> str:
         ids = self.instance.ids
-        top = ", ".join(printable(index if ids is None else ids[index]) for index in self.order[:10])
+        names = (printable(index if ids is None else ids[index]) for index in self.order)
         rows = {
             self.objective.replace("_", " "): f"{self.value:.6g}",
             "upper bound": f"{self.upper_bound:.6g} (gap {self.gap:.3%})",
@@ -133,7 +133,7 @@ class Result:
             name = max(simple, key=simple.get)
             lift = relative_lift(self.value, simple[name])
             rows["best simple order"] = f"{simple[name]:.6g}, by {name} (lift {lift:+.2%})"
-        rows["order"] = top + (", ..." if len(self.order) > 10 else "")
+        rows["order"] = abridged(names, 10)
         heading = f"{self.status}: {self.method} took {self.seconds:.3g} s"
         return "\n".join([heading, *(f"  {label:<18}{text}" for label, text in rows.items())])
 

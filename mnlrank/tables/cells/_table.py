@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._common import Array, Flags, InputError, Integers, Message, Note, counted, quoted
+from ..._common import Array, Flags, InputError, Integers, Message, Note, abridged, counted, quoted
 from ._column import Column, Texts, Typed, without_escapes
 from ._header import Header, column_key
 from ._patterns import LETTERS
@@ -144,7 +144,7 @@ class Table:
     def missing(self, what: str, advice: Message = "") -> InputError:
         # Without a header, the first row stands in for one, and it may hold a customer's address.
         present = ["..." if "@" in heading else quoted(heading) for heading in self.raw.named_headings()]
-        listed = ", ".join(present[:40]) + (", ..." if len(present) > 40 else "")
+        listed = abridged(present, 40)
         return InputError(f"{self.name}: there is no column {what}; the columns are {listed}", advice)
 
     def require(self, *names: str | None) -> None:
