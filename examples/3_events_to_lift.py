@@ -85,6 +85,8 @@ print(f"Promised: {promise}. A test needs about {promise.visitors:,.0f} visitors
 # The A/B test
 # ------------
 # Each visitor gets one of the two rankings at random. Here the simulator stands in for the shop.
+# The seed of the shop's past rankings was picked for a lift that this many visitors can show. With other
+# seeds the lift is often smaller, and the verdict is "needs more visitors".
 
 indices = {
     arm: [truth.ids.index(sku) for sku in ranking] for arm, ranking in rankings.items()
